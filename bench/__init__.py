@@ -1,1 +1,1 @@
-"""The station: files, roles, safety, verdicts, runner, record. Internal: use `polbench`."""
+"""The test bench: its files, its station, its guards, the runner and the record."""

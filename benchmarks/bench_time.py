@@ -18,7 +18,7 @@ from pathlib import Path
 import tomli_w
 from plain_script import PlainScript
 
-from polbench.simulation import SimulatorOptions
+from polbench.session.simulation import SimulatorOptions
 
 TARGET = 1.15
 CASES = {

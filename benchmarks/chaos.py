@@ -21,12 +21,12 @@ from unittest import mock
 
 import tomli_w
 
-from bench.journal import JOURNAL, read_journal
-from polbench.console_operator import ConsoleOperator
-from polbench.request import Request
-from polbench.resumption import Resumption
-from polbench.session import Session
-from polbench.simulation import SimulatorOptions
+from polbench.bench.record.journal import JOURNAL, read_journal
+from polbench.session.request import Request
+from polbench.session.resumption import Resumption
+from polbench.session.session import Session
+from polbench.session.simulation import SimulatorOptions
+from polbench.session.terminal_operator import ConsoleOperator
 
 LINKS = ("socket", "socket", "vxi11", "hislip", "prologix")
 ROLES = ("burst", "h", "v", "analyzer", "scope", "meter", "processor")
@@ -63,7 +63,7 @@ OPENING_BYTES = 1000  # more than a resumed run writes before its equipment
 JOURNAL_BYTES = 60_000  # about those of a whole run
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["polbench.session"])
+_CONTEXT.set_forkserver_preload(["polbench.session.session"])
 
 
 def go_on(bench: Path, folder: Path) -> None:
@@ -71,7 +71,7 @@ def go_on(bench: Path, folder: Path) -> None:
     request: Request | Resumption = Request(bench=bench, overrides=SWEEPS, out=folder, yes=True)
     if (folder / JOURNAL).exists():
         request = Resumption(folder, yes=True)
-    with mock.patch("polbench.session.finish_run"), suppress(KeyboardInterrupt):
+    with mock.patch("polbench.session.session.finish_run"), suppress(KeyboardInterrupt):
         Session(request, ConsoleOperator()).run_all()
 
 

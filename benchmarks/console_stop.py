@@ -15,9 +15,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from bench.errors import Aborted
-from polbench.request import Request
-from polbench.session import Session
+from polbench.bench.run.interrupts import Aborted
+from polbench.session.request import Request
+from polbench.session.session import Session
 from tests.polbench.console.consoles import launched, plan_file
 from tests.support import Nobody, outputs_on, served
 

@@ -15,10 +15,10 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from reports.history.address import parse_address
-from reports.history.entry import Entry, entry_of
-from reports.history.overview import Overview
-from reports.history.store import Selection, Store
+from polbench.reports.history.address import parse_address
+from polbench.reports.history.entry import Entry, entry_of
+from polbench.reports.history.overview import Overview
+from polbench.reports.history.store import Selection, Store
 from tests.reports import postgres
 from tests.support import simulate
 

@@ -17,14 +17,14 @@ import pyvisa
 from pymeasure.adapters import VISAAdapter
 from pymeasure.instruments.keysight import Keysight33250A
 
-from bench.connections import Connections
-from bench.journal import TrafficLog
-from bench.tables.instruments import GeneratorTable
-from instruments import catalog
-from instruments.errors import LinkError
-from instruments.link import Link, LinkOptions
-from instruments.simulated.server import LINKS
-from polbench.simulation import SimulatorOptions
+from polbench.bench.config.tables.instruments import GeneratorTable
+from polbench.bench.record.journal import TrafficLog
+from polbench.bench.station.connections import Connections
+from polbench.instruments import catalog
+from polbench.instruments.errors import LinkError
+from polbench.instruments.links.link import Link, LinkOptions
+from polbench.instruments.simulated.links.server import LINKS
+from polbench.session.simulation import SimulatorOptions
 
 ROUNDS = 15
 ENDINGS = {"read_termination": "\n", "write_termination": "\n"}

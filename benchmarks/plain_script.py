@@ -8,8 +8,8 @@ import time
 
 import pyvisa
 
-from procedures.catalog import PROCEDURES
-from procedures.moments.formulas import doppler_offset_hz
+from polbench.procedures.catalog import PROCEDURES
+from polbench.procedures.moments.formulas import doppler_offset_hz
 
 WAIT_S = 1.5
 IF_HZ = 60e6

@@ -19,9 +19,9 @@ ROUNDS = 5
 
 
 def polbench_s(count: int) -> float:
-    from bench.desk import Desk
-    from bench.estimate import Estimate, error_term
-    from bench.run_folder import write_derived_files
+    from polbench.bench.measurement.estimate import Estimate, error_term
+    from polbench.bench.record.run_folder import write_derived_files
+    from polbench.bench.run.offline import Desk
 
     noise = error_term("scatter between rays", 0.01) + error_term("output resolution", 0.003)
     readings = [Estimate(index + 0.01, "dB") + noise for index in range(PER_STEP)]

@@ -16,13 +16,13 @@ from functools import partial
 from pathlib import Path
 from unittest import mock
 
-from bench.record import Check, RunRecord
 from benchmarks.fault_cases import BENCH, RADAR, Case
-from instruments.simulated.profiles import SIDPOL
-from polbench.console_operator import ConsoleOperator
-from polbench.request import Request
-from polbench.session import Session
-from polbench.simulation import SimulatorOptions
+from polbench.bench.record.record import Check, RunRecord
+from polbench.instruments.simulated.profiles import SIDPOL
+from polbench.session.request import Request
+from polbench.session.session import Session
+from polbench.session.simulation import SimulatorOptions
+from polbench.session.terminal_operator import ConsoleOperator
 
 HEALTHY_SEEDS, RADAR_SEEDS, SIZE_SEEDS, BENCH_SEEDS = 1000, 40, 5, 6
 TIMES = (1.5, 1.25, 1.1, 1.0, 0.9)
@@ -31,7 +31,7 @@ SWEEPS = ("z-linearity", "velocity", "zdr-ramp", "phidp-sweep", "rhohv-offset", 
 
 def run(seed: int, faults: list[str], only: str = "", plan: str = "acceptance") -> RunRecord:
     options = SimulatorOptions(faults=["instrument-errors=1", *faults], seed=seed)
-    with tempfile.TemporaryDirectory() as out, mock.patch("polbench.session.finish_run"):
+    with tempfile.TemporaryDirectory() as out, mock.patch("polbench.session.session.finish_run"):
         request = Request(plan, only=[only] if only else None, out=Path(out), simulator=options)
         session = Session(request, ConsoleOperator())
         session.run_all()

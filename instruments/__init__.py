@@ -1,1 +1,1 @@
-"""Links, drivers and the simulated bench. Internal: import from `polbench`."""
+"""Links, drivers, file readers and the simulated bench."""

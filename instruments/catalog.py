@@ -5,28 +5,28 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from instruments.analyzers import hp_856x
-from instruments.analyzers.keysight_x import KeysightXSeries
-from instruments.analyzers.rohde_fsv import RohdeFsv
-from instruments.analyzers.role import Analyzer
-from instruments.errors import BenchError, LinkError
-from instruments.generators.keysight import Agilent33250A, Keysight33600A
-from instruments.generators.rigol_dg4000 import RigolDg4000
-from instruments.generators.role import Generator
-from instruments.generators.tektronix_afg import TektronixAfg
-from instruments.identity import Identity
-from instruments.link import IEEE_488, Greeting, Link
-from instruments.meters.keysight_epm import KeysightEpm
-from instruments.meters.rohde_nrp import RohdeNrp
-from instruments.meters.role import Meter
-from instruments.rf.hp_8648c import Hp8648C
-from instruments.rf.keysight_mxg import KeysightMxg
-from instruments.rf.role import RfGenerator
-from instruments.rf.rs_smb import RsSmb
-from instruments.scopes.keysight_infiniivision import KeysightInfiniiVision
-from instruments.scopes.rigol import RigolScope
-from instruments.scopes.role import Scope
-from instruments.scopes.tektronix import TektronixScope
+from polbench.instruments.analyzers import hp_856x
+from polbench.instruments.analyzers.keysight_x import KeysightXSeries
+from polbench.instruments.analyzers.rohde_fsv import RohdeFsv
+from polbench.instruments.analyzers.role import Analyzer
+from polbench.instruments.errors import BenchError, LinkError
+from polbench.instruments.generators.keysight import Agilent33250A, Keysight33600A
+from polbench.instruments.generators.rigol_dg4000 import RigolDg4000
+from polbench.instruments.generators.role import Generator
+from polbench.instruments.generators.tektronix_afg import TektronixAfg
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import IEEE_488, Greeting, Link
+from polbench.instruments.meters.keysight_epm import KeysightEpm
+from polbench.instruments.meters.rohde_nrp import RohdeNrp
+from polbench.instruments.meters.role import Meter
+from polbench.instruments.rf.hp_8648c import Hp8648C
+from polbench.instruments.rf.keysight_mxg import KeysightMxg
+from polbench.instruments.rf.role import RfGenerator
+from polbench.instruments.rf.rs_smb import RsSmb
+from polbench.instruments.scopes.keysight_infiniivision import KeysightInfiniiVision
+from polbench.instruments.scopes.rigol import RigolScope
+from polbench.instruments.scopes.role import Scope
+from polbench.instruments.scopes.tektronix import TektronixScope
 
 Role = TypeVar("Role")
 

@@ -1,4 +1,7 @@
-"""What goes wrong on the bench, as opposed to in the radar."""
+"""What goes wrong on the bench or in the input, as opposed to in the radar."""
+
+import difflib
+from collections.abc import Iterable
 
 
 class BenchError(Exception):
@@ -11,3 +14,14 @@ class LinkError(BenchError):
 
 class Unsupported(Exception):
     """The equipment cannot do what a procedure asks, so that procedure is skipped."""
+
+
+class InputError(Exception):
+    """A file, option or argument cannot be used. The text names the place and the cause."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about a name that is not known."""
+    known = list(known)
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"did you mean {close[0]}?" if close else f"expected one of: {', '.join(known)}"

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from instruments.link import Link
-from instruments.scpi import Scpi, number
+from polbench.instruments.links.link import Link
+from polbench.instruments.links.scpi import Scpi, number
 
 FOLLOWED = ("wavelength_cm", "if_mhz", "constant_db", "gas_attenuation_db_km")
 

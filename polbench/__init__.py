@@ -7,13 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bench.context import Bench
-    from bench.errors import InputError
-    from bench.estimate import Estimate
-    from bench.failures import BenchError
-    from bench.procedure import procedure
-    from bench.settings import Settings, Sweep
-    from polbench.api import Run, load, run
+    from polbench.bench.config.settings import Settings, Sweep
+    from polbench.bench.measurement.estimate import Estimate
+    from polbench.bench.plan.bench import Bench
+    from polbench.bench.plan.procedure import procedure
+    from polbench.instruments.errors import BenchError, InputError
+    from polbench.session.api import Run, load, run
 
 __all__ = [
     "Bench",
@@ -30,16 +29,16 @@ __all__ = [
 
 # Loaded when first used, so that `polbench --help` and pytest's start-up stay quick.
 _HOMES = {
-    "Bench": "bench.context",
-    "BenchError": "bench.failures",
-    "Estimate": "bench.estimate",
-    "InputError": "bench.errors",
-    "Run": "polbench.api",
-    "Settings": "bench.settings",
-    "Sweep": "bench.settings",
-    "load": "polbench.api",
-    "procedure": "bench.procedure",
-    "run": "polbench.api",
+    "Bench": "polbench.bench.plan.bench",
+    "BenchError": "polbench.instruments.errors",
+    "Estimate": "polbench.bench.measurement.estimate",
+    "InputError": "polbench.instruments.errors",
+    "Run": "polbench.session.api",
+    "Settings": "polbench.bench.config.settings",
+    "Sweep": "polbench.bench.config.settings",
+    "load": "polbench.session.api",
+    "procedure": "polbench.bench.plan.procedure",
+    "run": "polbench.session.api",
 }
 _MODULES = ("calibration", "field")
 

@@ -1,6 +1,6 @@
 """The arithmetic of receiver calibration, as plain functions. docs/receiver.md describes them."""
 
-from procedures.receiver.formulas import (
+from polbench.procedures.receiver.formulas import (
     alias_frequencies_mhz,
     channel_weights,
     dbz0,

@@ -5,13 +5,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bench.checks import finite
-from bench.estimate import Estimate
-from bench.verdicts import Verdict
-from polbench.api import Run
-from polbench.field_run import FieldRun
-from procedures.field.side_by_side import NAME
-from reports.wording import offenders
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.checks import finite
+from polbench.offline.field_run import FieldRun
+from polbench.procedures.field.side_by_side import NAME
+from polbench.reports.text.wording import offenders
+from polbench.session.api import Run
 
 __all__ = ["Measurement", "measure", "side_by_side"]
 

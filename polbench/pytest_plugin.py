@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from bench.context import Bench
-    from polbench.pytest_session import PytestSession
+    from polbench.bench.plan.bench import Bench
+    from polbench.session.pytest_session import PytestSession
 
 _SESSION = pytest.StashKey["PytestSession"]()
 
@@ -38,7 +38,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def _session(config: pytest.Config) -> "PytestSession":
     if _SESSION not in config.stash:
-        from polbench.pytest_session import PytestSession
+        from polbench.session.pytest_session import PytestSession
 
         config.stash[_SESSION] = PytestSession(config)
     return config.stash[_SESSION]

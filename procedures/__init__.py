@@ -1,1 +1,1 @@
-"""The built-in procedures and plans. Internal: import from `polbench`."""
+"""The built-in procedures and plans."""

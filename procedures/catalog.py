@@ -2,26 +2,26 @@
 
 from pathlib import Path
 
-from procedures.moments.coherency import coherency
-from procedures.moments.ldr_steps import ldr_steps
-from procedures.moments.phase_zeroing import phase_zeroing
-from procedures.moments.phidp_sweep import phidp_sweep
-from procedures.moments.power_calibration import power_calibration
-from procedures.moments.rhohv_offset import rhohv_offset
-from procedures.moments.spectrum_width import spectrum_width
-from procedures.moments.velocity import velocity
-from procedures.moments.z_linearity import z_linearity
-from procedures.moments.zdr_ramp import zdr_ramp
-from procedures.receiver.channel_weighting import channel_weighting
-from procedures.receiver.dbz0 import dbz0
-from procedures.receiver.dynamic_range import dynamic_range
-from procedures.receiver.frequency_response import frequency_response
-from procedures.receiver.ldr_offset import ldr_offset
-from procedures.receiver.noise_floor import noise_floor
-from procedures.receiver.rotary_joint import rotary_joint
-from procedures.receiver.stability import stability
-from procedures.receiver.system_phase import system_phase
-from procedures.receiver.zdr_offset import zdr_offset
+from polbench.procedures.moments.coherency import coherency
+from polbench.procedures.moments.ldr_steps import ldr_steps
+from polbench.procedures.moments.phase_zeroing import phase_zeroing
+from polbench.procedures.moments.phidp_sweep import phidp_sweep
+from polbench.procedures.moments.power_calibration import power_calibration
+from polbench.procedures.moments.rhohv_offset import rhohv_offset
+from polbench.procedures.moments.spectrum_width import spectrum_width
+from polbench.procedures.moments.velocity import velocity
+from polbench.procedures.moments.z_linearity import z_linearity
+from polbench.procedures.moments.zdr_ramp import zdr_ramp
+from polbench.procedures.receiver.channel_weighting import channel_weighting
+from polbench.procedures.receiver.dbz0 import dbz0
+from polbench.procedures.receiver.dynamic_range import dynamic_range
+from polbench.procedures.receiver.frequency_response import frequency_response
+from polbench.procedures.receiver.ldr_offset import ldr_offset
+from polbench.procedures.receiver.noise_floor import noise_floor
+from polbench.procedures.receiver.rotary_joint import rotary_joint
+from polbench.procedures.receiver.stability import stability
+from polbench.procedures.receiver.system_phase import system_phase
+from polbench.procedures.receiver.zdr_offset import zdr_offset
 
 PROCEDURES = {
     procedure.name: procedure

@@ -1,1 +1,1 @@
-"""Everything that is made from a run record. Internal: import from `polbench`."""
+"""Everything that is made from a run record."""

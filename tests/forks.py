@@ -11,7 +11,12 @@ from unittest import mock
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    ["pytest", "polbench.console.launch", "polbench.history", "reports.html"]
+    [
+        "pytest",
+        "polbench.console.launch",
+        "polbench.results.history",
+        "polbench.reports.formats.html",
+    ]
 )
 
 

@@ -12,11 +12,11 @@ import pytest
 import tomli_w
 from click.testing import CliRunner
 
-from bench.errors import InputError
 from polbench.cli import main
-from polbench.request import Request
-from polbench.session import Session
-from polbench.simulation import SimulatorOptions
+from polbench.instruments.errors import InputError
+from polbench.session.request import Request
+from polbench.session.session import Session
+from polbench.session.simulation import SimulatorOptions
 
 ROOT = Path(__file__).parent.parent
 # Short sweeps, for tests of something other than the procedures.
@@ -47,7 +47,7 @@ class Nobody:
 
 def run_session(request, operator=None, listener=lambda event, record: None):
     """Run to the end, without the report, which takes longer than most runs."""
-    with mock.patch("polbench.session.finish_run", return_value=[]):
+    with mock.patch("polbench.session.session.finish_run", return_value=[]):
         session = Session(request, operator or Nobody(), listener)
         session.run_all()
     return session

@@ -2,12 +2,17 @@
 
 import re
 
-from instruments.analyzers.role import Peak
-from instruments.analyzers.swept import RESOLUTION_SHARE, VIDEO_SHARE, SweptAnalyzer, attenuation_db
-from instruments.errors import BenchError, LinkError
-from instruments.identity import Identity
-from instruments.link import Greeting, Link
-from instruments.scpi import nonsense, parse_number, restarted
+from polbench.instruments.analyzers.role import Peak
+from polbench.instruments.analyzers.swept import (
+    RESOLUTION_SHARE,
+    VIDEO_SHARE,
+    SweptAnalyzer,
+    attenuation_db,
+)
+from polbench.instruments.errors import BenchError, LinkError
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Greeting, Link
+from polbench.instruments.links.scpi import nonsense, parse_number, restarted
 
 GREETING = Greeting("ID?", r".{0,80}HP ?856\d[A-Z]{1,2}(,.{0,80})?")
 _PRESET_S = 5.0

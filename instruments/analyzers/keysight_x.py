@@ -1,6 +1,6 @@
 """Keysight X-series signal analyzers (N9000 to N9040)."""
 
-from instruments.analyzers.swept import ScpiAnalyzer
+from polbench.instruments.analyzers.swept import ScpiAnalyzer
 
 
 class KeysightXSeries(ScpiAnalyzer):

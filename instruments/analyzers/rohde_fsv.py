@@ -1,6 +1,6 @@
 """Rohde & Schwarz FSV and FPL signal analyzers."""
 
-from instruments.analyzers.swept import ScpiAnalyzer
+from polbench.instruments.analyzers.swept import ScpiAnalyzer
 
 
 class RohdeFsv(ScpiAnalyzer):

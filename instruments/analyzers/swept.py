@@ -2,11 +2,11 @@
 
 import math
 
-from instruments.analyzers.role import Peak
-from instruments.errors import LinkError
-from instruments.finding import Finding
-from instruments.link import Link
-from instruments.scpi import Scpi, number
+from polbench.instruments.analyzers.role import Peak
+from polbench.instruments.errors import LinkError
+from polbench.instruments.finding import Finding
+from polbench.instruments.links.link import Link
+from polbench.instruments.links.scpi import Scpi, number
 
 _MIXER_DBM = -20.0  # keeps the mixer's compression far below the scale error
 RESOLUTION_SHARE, VIDEO_SHARE = 1 / 300, 1 / 30000  # of the span

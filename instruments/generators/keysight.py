@@ -1,8 +1,8 @@
 """Agilent 33250A and Keysight 33600A, which report the state of their reference."""
 
-from instruments.finding import Finding
-from instruments.generators.role import Reference
-from instruments.generators.sine import Headers, SineGenerator
+from polbench.instruments.finding import Finding
+from polbench.instruments.generators.role import Reference
+from polbench.instruments.generators.sine import Headers, SineGenerator
 
 _UNLOCKED = 32
 _EXTERNAL_REFERENCE = 512

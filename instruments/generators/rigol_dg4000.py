@@ -1,9 +1,9 @@
 """Rigol DG4000. Phase runs from 0 to 360, replies have 7 digits, and lock cannot be asked."""
 
-from instruments.finding import Finding
-from instruments.generators.role import Reference
-from instruments.generators.sine import Headers, SineGenerator
-from instruments.scpi import Manners, Mark, number
+from polbench.instruments.finding import Finding
+from polbench.instruments.generators.role import Reference
+from polbench.instruments.generators.sine import Headers, SineGenerator
+from polbench.instruments.links.scpi import Manners, Mark, number
 
 # Its load is high impedance after a start, and dBm is then refused.
 _IN_DBM = ("OUTP{n}:IMP 50", "SOUR{n}:VOLT:UNIT DBM")

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from instruments.errors import BenchError, LinkError
-from instruments.finding import Finding
-from instruments.generators.role import Reference
-from instruments.identity import Identity
-from instruments.link import Link
-from instruments.scpi import Manners, Scpi, number, restarted
-from instruments.units import dbm_to_vpp, wrap
+from polbench.instruments.errors import BenchError, LinkError
+from polbench.instruments.finding import Finding
+from polbench.instruments.generators.role import Reference
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Link
+from polbench.instruments.links.scpi import Manners, Scpi, number, restarted
+from polbench.instruments.units import dbm_to_vpp, wrap
 
 _SUPPLIES = "supplies the 10 MHz"
 _ADVICE = {

@@ -3,12 +3,12 @@
 import math
 import re
 
-from instruments.finding import Finding
-from instruments.generators.role import Reference
-from instruments.generators.sine import Headers, SineGenerator
-from instruments.link import Link
-from instruments.scpi import Manners, number
-from instruments.units import wrap
+from polbench.instruments.finding import Finding
+from polbench.instruments.generators.role import Reference
+from polbench.instruments.generators.sine import Headers, SineGenerator
+from polbench.instruments.links.link import Link
+from polbench.instruments.links.scpi import Manners, number
+from polbench.instruments.units import wrap
 
 
 class TektronixAfg(SineGenerator):

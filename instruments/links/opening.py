@@ -9,9 +9,9 @@ import pyvisa
 from pyvisa.constants import ControlFlow
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
-from instruments.errors import BenchError
-from instruments.links.options import LinkOptions
-from instruments.links.wires import SerialWire, SocketWire, VisaWire, Wire, left_s
+from polbench.instruments.errors import BenchError
+from polbench.instruments.links.options import LinkOptions
+from polbench.instruments.links.wires import SerialWire, SocketWire, VisaWire, Wire, left_s
 
 _VENDOR = 'install the maker\'s VISA library and set station.visa_library = "@ivi"'
 _TO_INSTALL = {

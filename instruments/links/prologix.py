@@ -12,9 +12,9 @@ from weakref import WeakValueDictionary
 
 from pyvisa import rname
 
-from instruments.links.opening import open_wire
-from instruments.links.options import LinkOptions, address_of
-from instruments.links.wires import Wire, left_s
+from polbench.instruments.links.opening import open_wire
+from polbench.instruments.links.options import LinkOptions, address_of
+from polbench.instruments.links.wires import Wire, left_s
 
 LISTEN_S = 3.0  # the longest that a controller waits for a talker
 _GRACE_S = 0.2

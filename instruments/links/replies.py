@@ -1,6 +1,6 @@
 """Cuts what a wire delivers into whole replies. Part of a reply is never handed on."""
 
-from instruments.links.wires import Wire
+from polbench.instruments.links.wires import Wire
 
 LONGEST_LINE = 1 << 20
 LONGEST_BLOCK = 1 << 26

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from instruments.analyzers.role import Peak
-from instruments.generators.role import Reference
-from instruments.manual.typing_in import Quantity, read_typed
-from instruments.person import Ask, Prompt
-from instruments.scopes.role import Waveform
+from polbench.instruments.analyzers.role import Peak
+from polbench.instruments.generators.role import Reference
+from polbench.instruments.manual.typing_in import Quantity, read_typed
+from polbench.instruments.person import Ask, Prompt
+from polbench.instruments.scopes.role import Waveform
 
 LEVEL = Quantity("the level", "dBm", -150, 50)
 _LEVEL_STEP_DB = 0.01

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from instruments.errors import Unsupported
-from instruments.identity import Identity
-from instruments.manual.typing_in import Quantity, read_typed
-from instruments.person import Ask, Prompt
-from instruments.processors.role import Capabilities, ProcessorSettings, Rays
+from polbench.instruments.errors import Unsupported
+from polbench.instruments.identity import Identity
+from polbench.instruments.manual.typing_in import Quantity, read_typed
+from polbench.instruments.person import Ask, Prompt
+from polbench.instruments.processors.role import Capabilities, ProcessorSettings, Rays
 
 SETTING_LABELS = {
     "mode": "the polarization mode",

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from instruments.errors import BenchError
-from instruments.person import Ask, Prompt
+from polbench.instruments.errors import BenchError
+from polbench.instruments.person import Ask, Prompt
 
 _MOST_TRIES = 50
 _NOTHING = ("none", "no data", "nodata", "-")

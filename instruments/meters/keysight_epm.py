@@ -1,7 +1,7 @@
 """Keysight EPM power meters (E4418B, E4419B, N1913A, N1914A), sensor on channel A."""
 
-from instruments.meters.watts import WattMeter
-from instruments.scpi import number
+from polbench.instruments.links.scpi import number
+from polbench.instruments.meters.watts import WattMeter
 
 _READINGS_PER_S = 20
 _ZERO_S = 60.0

@@ -1,7 +1,7 @@
 """Rohde & Schwarz NRP power sensors."""
 
-from instruments.meters.watts import WattMeter
-from instruments.scpi import number
+from polbench.instruments.links.scpi import number
+from polbench.instruments.meters.watts import WattMeter
 
 _MEASURING = 16
 _READING_S = 0.05  # two apertures of 20 ms, and the chopper's pause

@@ -2,8 +2,8 @@
 
 import math
 
-from instruments.finding import Finding
-from instruments.scpi import ScpiInstrument
+from polbench.instruments.finding import Finding
+from polbench.instruments.links.scpi import ScpiInstrument
 
 _DARK_DBM = -20.0
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from instruments.processors.role import Window
-from instruments.units import Complexes, Floats
+from polbench.instruments.processors.role import Window
+from polbench.instruments.units import Complexes, Floats
 
 _WINDOWS = {
     "rectangular": np.ones,

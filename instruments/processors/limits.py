@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import asdict
 
-from instruments.errors import Unsupported
-from instruments.processors.role import ProcessorSettings
+from polbench.instruments.errors import Unsupported
+from polbench.instruments.processors.role import ProcessorSettings
 
 FIXED_MODES = ("h", "v", "simultaneous")
 RAY_SETTINGS = (

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
-from instruments.identity import Identity
-from instruments.units import Floats
+from polbench.instruments.identity import Identity
+from polbench.instruments.units import Floats
 
 # What is transmitted. The last two send H and V on alternate pulses, H first: `alternating`
 # receives only the polarization just sent, and `alternating-dual` receives both.

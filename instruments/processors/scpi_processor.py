@@ -6,16 +6,16 @@ from typing import Any, get_args
 
 import numpy as np
 
-from instruments.identity import Identity
-from instruments.link import Link
-from instruments.processors.role import (
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Link
+from polbench.instruments.links.scpi import Scpi, number
+from polbench.instruments.processors.role import (
     MOMENT_UNITS,
     Capabilities,
     ProcessorSettings,
     Rays,
     Selection,
 )
-from instruments.scpi import Scpi, number
 
 _HEADERS = {
     "mode": "PROC:MODE",

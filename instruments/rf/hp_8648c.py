@@ -1,7 +1,7 @@
 """HP 8648C, with its rear switch at SCPI."""
 
-from instruments.errors import BenchError
-from instruments.rf.scpi_rf import ScpiRfGenerator
+from polbench.instruments.errors import BenchError
+from polbench.instruments.rf.scpi_rf import ScpiRfGenerator
 
 _REVERSE_POWER = 1
 _WEAKER_ABOVE_HZ = 2500e6

@@ -1,6 +1,6 @@
 """Keysight MXG (N5181, N5182 and N5183)."""
 
-from instruments.rf.scpi_rf import ScpiRfGenerator
+from polbench.instruments.rf.scpi_rf import ScpiRfGenerator
 
 
 class KeysightMxg(ScpiRfGenerator):

@@ -1,6 +1,6 @@
 """Rohde & Schwarz SMB100A and SMB100B."""
 
-from instruments.rf.scpi_rf import ScpiRfGenerator
+from polbench.instruments.rf.scpi_rf import ScpiRfGenerator
 
 
 class RsSmb(ScpiRfGenerator):

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from instruments.errors import BenchError, LinkError, Unsupported
-from instruments.finding import Finding
-from instruments.scpi import ScpiInstrument, number
+from polbench.instruments.errors import BenchError, LinkError, Unsupported
+from polbench.instruments.finding import Finding
+from polbench.instruments.links.scpi import ScpiInstrument, number
 
 _TRIAL_HZ = 999_999_990.0  # Every digit down to the coarsest family's step is needed.
 _TRIAL_DBM = -100.1

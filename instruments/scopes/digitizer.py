@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from instruments.errors import LinkError
-from instruments.finding import Finding
-from instruments.link import Link
-from instruments.scopes.role import Waveform
-from instruments.scpi import ScpiInstrument
-from instruments.units import Floats
+from polbench.instruments.errors import LinkError
+from polbench.instruments.finding import Finding
+from polbench.instruments.links.link import Link
+from polbench.instruments.links.scpi import ScpiInstrument
+from polbench.instruments.scopes.role import Waveform
+from polbench.instruments.units import Floats
 
 _TRIAL_V, _TRIAL_S = 0.01, 50e-9
 _FEWEST_SAMPLES_HZ = 200e6

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from instruments.scopes.digitizer import Digitizer, times_s
-from instruments.scopes.role import Waveform
-from instruments.scpi import number
+from polbench.instruments.links.scpi import number
+from polbench.instruments.scopes.digitizer import Digitizer, times_s
+from polbench.instruments.scopes.role import Waveform
 
 _ADVICE = {-224: "The 1000 X and 2000 X series have no 50 ohm input and cannot be used."}
 # Codes 0 (no data) and 1 (clipped low) and the top code, as the high byte of a word.

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Mapping
 
-from instruments.finding import Finding
-from instruments.scopes.digitizer import Digitizer, times_s
-from instruments.scopes.role import Waveform
-from instruments.scpi import Manners, number
+from polbench.instruments.finding import Finding
+from polbench.instruments.links.scpi import Manners, number
+from polbench.instruments.scopes.digitizer import Digitizer, times_s
+from polbench.instruments.scopes.role import Waveform
 
 _MOST_POINTS = 12000
 _ARMING_POLLS, _ARMING_S = 20, 0.5

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from instruments.units import Floats
+from polbench.instruments.units import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instruments.scopes.role import Waveform
+from polbench.instruments.scopes.role import Waveform
 
 
 @dataclass(frozen=True)

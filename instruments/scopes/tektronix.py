@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from instruments.errors import BenchError
-from instruments.scopes.digitizer import Digitizer, times_s
-from instruments.scopes.role import Waveform
-from instruments.scpi import Manners, number
+from polbench.instruments.errors import BenchError
+from polbench.instruments.links.scpi import Manners, number
+from polbench.instruments.scopes.digitizer import Digitizer, times_s
+from polbench.instruments.scopes.role import Waveform
 
 _POINTS = 1000
 _HIGHEST_CODE = 0x7E00  # of a signed word

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from instruments.simulated.if_filters import Undersampling, noise_bandwidth_hz
+from polbench.instruments.simulated.physics.if_filters import Undersampling, noise_bandwidth_hz
 
 _THERMAL_DBM_HZ = -173.98  # at 290 K
 

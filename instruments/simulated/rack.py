@@ -3,22 +3,24 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from instruments.simulated.device import ScpiDevice
-from instruments.simulated.dialects.agilent_33250a import Simulated33250A
-from instruments.simulated.dialects.hp_856x import Simulated856x
-from instruments.simulated.dialects.keysight_33600a import Simulated33600A
-from instruments.simulated.dialects.keysight_epm import SimulatedEpm
-from instruments.simulated.dialects.keysight_infiniivision import SimulatedInfiniiVision
-from instruments.simulated.dialects.keysight_x import SimulatedXSeries
-from instruments.simulated.dialects.rigol_dg4000 import SimulatedDg4000
-from instruments.simulated.dialects.rigol_scope import SimulatedRigolScope
-from instruments.simulated.dialects.rohde_fsv import SimulatedFsv
-from instruments.simulated.dialects.rohde_nrp import SimulatedNrp
-from instruments.simulated.dialects.sine_generator import SimulatedGenerator
-from instruments.simulated.dialects.tektronix_afg import SimulatedAfg
-from instruments.simulated.dialects.tektronix_scope import SimulatedTektronixScope
-from instruments.simulated.server import LINKS, Server
-from instruments.simulated.world import World
+from polbench.instruments.simulated.dialects.analyzers.hp_856x import Simulated856x
+from polbench.instruments.simulated.dialects.analyzers.keysight_x import SimulatedXSeries
+from polbench.instruments.simulated.dialects.analyzers.rohde_fsv import SimulatedFsv
+from polbench.instruments.simulated.dialects.device import ScpiDevice
+from polbench.instruments.simulated.dialects.generators.agilent_33250a import Simulated33250A
+from polbench.instruments.simulated.dialects.generators.keysight_33600a import Simulated33600A
+from polbench.instruments.simulated.dialects.generators.rigol_dg4000 import SimulatedDg4000
+from polbench.instruments.simulated.dialects.generators.sine_generator import SimulatedGenerator
+from polbench.instruments.simulated.dialects.generators.tektronix_afg import SimulatedAfg
+from polbench.instruments.simulated.dialects.meters.keysight_epm import SimulatedEpm
+from polbench.instruments.simulated.dialects.meters.rohde_nrp import SimulatedNrp
+from polbench.instruments.simulated.dialects.scopes.keysight_infiniivision import (
+    SimulatedInfiniiVision,
+)
+from polbench.instruments.simulated.dialects.scopes.rigol_scope import SimulatedRigolScope
+from polbench.instruments.simulated.dialects.scopes.tektronix_scope import SimulatedTektronixScope
+from polbench.instruments.simulated.links.server import LINKS, Server
+from polbench.instruments.simulated.physics.world import World
 
 # By the name of the driver. The first of each is the default.
 GENERATORS: dict[str, type[SimulatedGenerator]] = {

@@ -5,19 +5,19 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from typing import Any, Self
 
-from instruments.simulated.clock import Clock
-from instruments.simulated.dialects.panel import Panel
-from instruments.simulated.dialects.rf_generators import RF_DIALECTS
-from instruments.simulated.dialects.scpi_processor import SimulatedScpiProcessor
-from instruments.simulated.faults import Faults
-from instruments.simulated.floor import Floor
-from instruments.simulated.peers.catalog import serve_processor
-from instruments.simulated.profiles import Profile
-from instruments.simulated.rack import Rack
-from instruments.simulated.server import Server
-from instruments.simulated.signal_processor import RadarConstants, SignalProcessor
-from instruments.simulated.technician import Technician
-from instruments.simulated.world import World
+from polbench.instruments.simulated.clock import Clock
+from polbench.instruments.simulated.dialects.generators.rf_generators import RF_DIALECTS
+from polbench.instruments.simulated.dialects.panel import Panel
+from polbench.instruments.simulated.dialects.scpi_processor import SimulatedScpiProcessor
+from polbench.instruments.simulated.faults.catalog import Faults
+from polbench.instruments.simulated.floor import Floor
+from polbench.instruments.simulated.links.server import Server
+from polbench.instruments.simulated.peers.catalog import serve_processor
+from polbench.instruments.simulated.physics.signal_processor import RadarConstants, SignalProcessor
+from polbench.instruments.simulated.physics.world import World
+from polbench.instruments.simulated.profiles import Profile
+from polbench.instruments.simulated.rack import Rack
+from polbench.instruments.simulated.technician import Technician
 
 
 class Simulator:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from instruments.manual.processor import PRF, QUANTITIES, SETTING_LABELS
-from instruments.person import Prompt
-from instruments.processors.role import ProcessorSettings
-from instruments.simulated.sensors import PowerSensor
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
-from instruments.units import dbm_to_vpp, wrap
+from polbench.instruments.manual.processor import PRF, QUANTITIES, SETTING_LABELS
+from polbench.instruments.person import Prompt
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.simulated.physics.sensors import PowerSensor
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
+from polbench.instruments.units import dbm_to_vpp, wrap
 
 _PROMPT_S = 3.0
 _RAYS_SHOWN = 8

@@ -6,9 +6,8 @@ from typing import Any
 
 import click
 
-from bench.errors import InputError
-from instruments.errors import BenchError
 from polbench.cli.options import add_commands
+from polbench.instruments.errors import BenchError, InputError
 from polbench.version import VERSION
 
 

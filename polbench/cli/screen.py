@@ -11,15 +11,15 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from bench.progress import Progress
-from bench.record import Event, ProcedureRecord, RunRecord
-from bench.verdicts import Verdict
-from instruments.finding import Finding
-from polbench.console_operator import ConsoleOperator
-from polbench.request import Request
-from polbench.resumption import Resumption
-from polbench.session import Session
-from reports import uncertainty, wording
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.record import Event, ProcedureRecord, RunRecord
+from polbench.bench.station.progress import Progress
+from polbench.instruments.finding import Finding
+from polbench.reports.text import uncertainty, wording
+from polbench.session.request import Request
+from polbench.session.resumption import Resumption
+from polbench.session.session import Session
+from polbench.session.terminal_operator import ConsoleOperator
 
 _COLOURS = {"pass": "green", "fail": "red", "error": "magenta", "inconclusive": "yellow"}
 _COLOURS |= {"ok": "green", "warning": "yellow", "problem": "red"}

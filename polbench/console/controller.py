@@ -13,20 +13,20 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from bench.errors import Aborted, InputError
-from bench.journal import read_journal
-from bench.record import SWITCH_OFF
-from instruments.errors import BenchError
-from instruments.finding import Finding
-from polbench.checkup import check_bench
-from polbench.console import shelf
-from polbench.console.offer import Offer
+from polbench.bench.record.journal import read_journal
+from polbench.bench.record.record import SWITCH_OFF
+from polbench.bench.run.interrupts import Aborted
+from polbench.console import run_list
+from polbench.console.choices import Offer
 from polbench.console.page_operator import WAKE_S, PageOperator
 from polbench.console.stopping import Brake, BrakedInterrupts, BrakedSession, Signals
 from polbench.console.views import View, run_view
-from polbench.request import Request
-from polbench.resumption import Resumption
-from polbench.session import Session
+from polbench.instruments.errors import BenchError, InputError
+from polbench.instruments.finding import Finding
+from polbench.session.checkup import check_bench
+from polbench.session.request import Request
+from polbench.session.resumption import Resumption
+from polbench.session.session import Session
 
 
 class Controller:
@@ -76,7 +76,7 @@ class Controller:
             state["progress"] = {"fraction": progress.fraction, "left_s": round(progress.left_s)}
         elif folder := self._shown:
             with suppress(InputError):  # The folder may have been moved away.
-                record = shelf.record_of(folder)
+                record = run_list.record_of(folder)
                 state["run"] = run_view(record, procedure, live=bool(busy)) | {
                     "name": folder.name,
                     "obstacle": self._offer.obstacle_to_resuming(record),
@@ -92,8 +92,10 @@ class Controller:
         self._last = {"operator": request.operator, "plan": plan}
 
     def resume(self, run: str, repeat: str, operator: str) -> None:
-        folder, again = shelf.find_run(run), [repeat] if repeat else []
-        request = self._offer.resumption(folder, shelf.record_of(folder), again, operator.strip())
+        folder, again = run_list.find_run(run), [repeat] if repeat else []
+        request = self._offer.resumption(
+            folder, run_list.record_of(folder), again, operator.strip()
+        )
         self._admit("run", partial(self._run, request), folder)
         self._last = {**self._last, "operator": request.operator}
 
@@ -109,7 +111,7 @@ class Controller:
         """A run of the runs folder, or with no name the start page."""
         with self._admitting:
             self._refuse_if_busy()
-            self._shown, self._remarks = shelf.find_run(run) if run else None, []
+            self._shown, self._remarks = run_list.find_run(run) if run else None, []
 
     def acknowledge(self, alarms: Sequence[str]) -> None:
         """Only those that the page showed."""
@@ -119,11 +121,11 @@ class Controller:
 
     def report(self, run: str, kind: str) -> bytes:
         """Built on the main thread like a run's own, because matplotlib is not thread-safe."""
-        folder, built = shelf.find_run(run), Future[bytes]()
+        folder, built = run_list.find_run(run), Future[bytes]()
 
         def build() -> None:
             try:
-                built.set_result(shelf.report_of(folder, kind))
+                built.set_result(run_list.report_of(folder, kind))
             except Exception as error:
                 built.set_exception(error)
 
@@ -185,8 +187,8 @@ class Controller:
 
 def _left_unsafe() -> list[str]:
     """What the latest run left to be done, in case its console went down with it."""
-    for line in shelf.latest_runs():
-        record = read_journal(shelf.RUNS / line["name"])
+    for line in run_list.latest_runs():
+        record = read_journal(run_list.RUNS / line["name"])
         if not record.bench:  # It worked from files.
             continue
         if record.ended_utc is None:

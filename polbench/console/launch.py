@@ -5,8 +5,8 @@ import time
 import webbrowser
 from collections.abc import Callable
 
+from polbench.console.choices import Offer
 from polbench.console.controller import Controller
-from polbench.console.offer import Offer
 from polbench.console.server import Server
 
 _LAST_LOOK_S = 0.6  # for an open page to fetch how the run ended, and its warnings

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from bench.errors import Aborted, InputError
-from bench.operators import Prompt
+from polbench.bench.run.interrupts import Aborted
+from polbench.bench.run.operators import Prompt
+from polbench.instruments.errors import InputError
 
 WAKE_S = 0.1  # A thread that waits for longer is that much later in hearing a stop.
 

@@ -18,9 +18,9 @@ from urllib.parse import parse_qs, unquote
 
 from pydantic import ValidationError, validate_call
 
-from bench.errors import InputError
-from polbench.console import shelf
+from polbench.console import run_list
 from polbench.console.controller import Controller
+from polbench.instruments.errors import InputError
 
 LONGEST_BODY = 16_384
 _PAGE = Path(__file__).parent / "page"
@@ -135,7 +135,7 @@ class _Handler(BaseHTTPRequestHandler):
         if name == "state":
             return _json(self.server.controller.state(parse_qs(query).get("procedure", [""])[0]))
         if name == "runs":
-            return _json(shelf.latest_runs())
+            return _json(run_list.latest_runs())
         if match := re.fullmatch(r"runs/([^/]+)/report\.(html|pdf|xlsx)", name):
             report = self.server.controller.report(unquote(match[1]), match[2])
             return _Reply(report, match[2], policy=_REPORT_POLICY)

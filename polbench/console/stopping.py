@@ -14,12 +14,12 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
 
-from bench.interrupts import Interrupts
-from bench.operators import Operator
-from bench.tables.connection import MANUAL
-from polbench.request import Request
-from polbench.resumption import Resumption
-from polbench.session import Session
+from polbench.bench.config.tables.connection import MANUAL
+from polbench.bench.run.interrupts import Interrupts
+from polbench.bench.run.operators import Operator
+from polbench.session.request import Request
+from polbench.session.resumption import Resumption
+from polbench.session.session import Session
 
 _PATIENCE_S = 0.05
 

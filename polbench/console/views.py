@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from bench.record import NOT_RUN, SWITCH_OFF, Check, ProcedureRecord, RunRecord
-from bench.verdicts import Verdict
-from procedures.catalog import PROCEDURES
-from reports import grids, wording
-from reports.particulars import labelled, reservations
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.record import NOT_RUN, SWITCH_OFF, Check, ProcedureRecord, RunRecord
+from polbench.procedures.catalog import PROCEDURES
+from polbench.reports.text import tables, wording
+from polbench.reports.text.particulars import labelled, reservations
 
 _MOST_OFFENDERS = 5
 _MOST_POINTS = 2000
@@ -42,7 +42,7 @@ def run_view(record: RunRecord, chosen: str, live: bool) -> View:
             "left_safe": _left_safe(record, begun),
             "broken_off": broken_off,
             "caveats": wording.caveats(record),
-            "tables": list(map(grids.of_table, record.summary_tables)),
+            "tables": list(map(tables.of_table, record.summary_tables)),
             "results": [
                 [
                     result.label,

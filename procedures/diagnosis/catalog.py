@@ -1,7 +1,7 @@
 """Who diagnoses a failure of each procedure."""
 
-from bench.evidence import Diagnoser
-from procedures.diagnosis import phases, powers, receivers
+from polbench.bench.plan.evidence import Diagnoser
+from polbench.procedures.diagnosis import phases, powers, receivers
 
 DIAGNOSERS: dict[str, Diagnoser] = {
     "coherency": phases.coherency,

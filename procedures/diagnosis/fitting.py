@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.record import Check, Diagnosis
-from bench.units import wrap
-from bench.verdicts import Verdict
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.record import Check, Diagnosis
+from polbench.instruments.units import wrap
 
 Values = NDArray[np.float64]
 _LEFT_OVER = 0.2  # of the errors' rms, at most, in an explanation that is believed

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from bench.evidence import Evidence
-from bench.record import Diagnosis
-from bench.units import wrap
-from procedures.diagnosis.fitting import Model, Points, Values, explain, high_or_low
-from procedures.moments.formulas import COSINE_WINDOWS, phase_noise_deg, two_tone_rhohv
+from polbench.bench.plan.evidence import Evidence
+from polbench.bench.record.record import Diagnosis
+from polbench.instruments.units import wrap
+from polbench.procedures.diagnosis.fitting import Model, Points, Values, explain, high_or_low
+from polbench.procedures.moments.formulas import COSINE_WINDOWS, phase_noise_deg, two_tone_rhohv
 
 _FACTORS = [(float(factor),) for factor in np.geomspace(0.2, 5, 161)]
 _UNFILTERED_DB = 3.0

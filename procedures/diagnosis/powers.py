@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bench.evidence import Evidence
-from bench.record import Diagnosis
-from procedures.diagnosis.fitting import Model, Points, Values, explain, high_or_low
+from polbench.bench.plan.evidence import Evidence
+from polbench.bench.record.record import Diagnosis
+from polbench.procedures.diagnosis.fitting import Model, Points, Values, explain, high_or_low
 
 Levels = Callable[[Points], Values]
 _LEVELS_DBM = [(float(level),) for level in range(-90, 31, 5)]

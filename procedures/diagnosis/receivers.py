@@ -1,8 +1,8 @@
 """Why a receiver procedure failed. Each of its checks looks at one part, so the check tells."""
 
-from bench.evidence import Diagnoser, Evidence
-from bench.record import Check, Diagnosis
-from bench.verdicts import Verdict
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.plan.evidence import Diagnoser, Evidence
+from polbench.bench.record.record import Check, Diagnosis
 
 _APPLIED = "offset ignored", "the processor does not apply its offset as told: check the sign"
 _IMBALANCE = (

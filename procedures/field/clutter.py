@@ -6,14 +6,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bench.desk import Declined
-from bench.estimate import Estimate, error_term
-from bench.exhibits import Series
-from bench.scans import Scan, Sweep
-from procedures.field import gates, pictures
-from procedures.field import thresholds as t
-from procedures.field.method import Figure, Finding, Method, Quantity, require
-from procedures.field.scatter import block_error
+from polbench.bench.measurement.estimate import Estimate, error_term
+from polbench.bench.record.artifacts import Series
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Scan, Sweep
+from polbench.procedures.field import charts, gates
+from polbench.procedures.field import thresholds as t
+from polbench.procedures.field.method import Figure, Finding, Method, Quantity, require
+from polbench.procedures.field.scatter import block_error
 
 _NEEDED = ("z_uncorrected_dbz", "z_dbz", "zdr_db")
 _MEDIAN_OVER_MEAN = math.sqrt(math.pi / 2)  # of their standard errors
@@ -95,7 +95,7 @@ def clutter(scan: Scan, settings: ClutterSettings) -> Finding:
             ),
         },
         notes=["Clutter has a ZDR of its own: this shows drift, not bias.", *gates.snr_note(scan)],
-        charts=[pictures.place_chart(used, echo, "PPI"), pictures.histogram(zdr_db, step, marks)],
+        charts=[charts.place_chart(used, echo, "PPI"), charts.histogram(zdr_db, step, marks)],
     )
 
 

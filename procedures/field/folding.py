@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bench.scans import Floats, Scan, wrap
+from polbench.instruments.recordings.scans.scan import Scan
+from polbench.instruments.units import Floats, wrap
 
 _SLACK_DEG = 3.0
 

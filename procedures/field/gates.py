@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.desk import Declined
-from bench.scans import Floats, Scan, Sweep
-from procedures.field.thresholds import Selection
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Scan, Sweep
+from polbench.instruments.units import Floats
+from polbench.procedures.field.thresholds import Selection
 
 Mask = NDArray[np.bool_]
 EARTH_KM = 4 / 3 * 6371.0  # as a radar beam sees it

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bench.desk import Declined
-from bench.estimate import Estimate
-from bench.exhibits import Chart, Table
-from bench.scans import Scan
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.record.artifacts import Chart, Table
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Scan
 
 LABELS = {
     "z_dbz": "reflectivity",

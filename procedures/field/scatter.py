@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.averaging import scatter
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.scans import Floats
+from polbench.bench.measurement.averaging import scatter
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.instruments.units import Floats
 
 _BLOCKS = 8
 _BANDS = 6

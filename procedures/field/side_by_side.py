@@ -6,13 +6,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.desk import Declined
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.exhibits import Cell, Chart, Series, Table
-from bench.notebook import Notebook
-from bench.record import RunRecord
-from bench.settings import Settings
-from bench.verdicts import Verdict
+from polbench.bench.config.settings import Settings
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.artifacts import Cell, Chart, Series, Table
+from polbench.bench.record.record import RunRecord
+from polbench.bench.record.recorder import Notebook
+from polbench.bench.run.offline import Declined
 
 NAME = "side-by-side"
 TITLE = "ZDR bias by every method"

@@ -8,16 +8,22 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
-from bench.desk import Declined
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.exhibits import Chart, Series
-from bench.scans import Scan, Sweep, wrap
-from procedures.field import gates, pictures
-from procedures.field import thresholds as t
-from procedures.field.folding import as_reported, circular_median, period_of
-from procedures.field.method import Figure, Finding, Method, Quantity, require
-from procedures.field.scatter import block_error, range_bands, range_dependence, robust_deviation
-from procedures.field.tower import TowerSettings, tower_phase
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Scan, Sweep
+from polbench.instruments.units import wrap
+from polbench.procedures.field import charts, gates
+from polbench.procedures.field import thresholds as t
+from polbench.procedures.field.folding import as_reported, circular_median, period_of
+from polbench.procedures.field.method import Figure, Finding, Method, Quantity, require
+from polbench.procedures.field.scatter import (
+    block_error,
+    range_bands,
+    range_dependence,
+    robust_deviation,
+)
+from polbench.procedures.field.tower import TowerSettings, tower_phase
 
 _LEAST_EDGE_GATES = 4
 _OUTLIER_DEVIATIONS = 5
@@ -103,7 +109,7 @@ def _edge_phase(scan: Scan, settings: SystemPhaseSettings, period: float) -> Fin
     axis = "elevation" if scan.kind == "RHI" else "azimuth"
     labels = f"ΦDP against {axis}", f"{axis.title()} (deg)", "ΦDP (deg)"
     series = [
-        pictures.thinned("edge of a ray", used[f"{axis}_deg"][starts], phases),
+        charts.thinned("edge of a ray", used[f"{axis}_deg"][starts], phases),
         Series("median", [], [value], "level"),
     ]
     return Finding(
@@ -113,9 +119,9 @@ def _edge_phase(scan: Scan, settings: SystemPhaseSettings, period: float) -> Fin
         warnings=warnings,
         notes=gates.snr_note(scan),
         charts=[
-            pictures.place_chart(used, echo, scan.kind),
-            Chart(*labels, series, y_limits=pictures.limits_of(phases)),
-            pictures.range_chart("ΦDP", "deg", range_km, phases, bands, value),
+            charts.place_chart(used, echo, scan.kind),
+            Chart(*labels, series, y_limits=charts.limits_of(phases)),
+            charts.range_chart("ΦDP", "deg", range_km, phases, bands, value),
         ],
     )
 

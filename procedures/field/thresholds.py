@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bench.settings import Settings
+from polbench.bench.config.settings import Settings
 
 MinZ = Annotated[float, Field(description="Lowest reflectivity.")]
 MaxZ = Annotated[float, Field(description="Highest reflectivity.")]

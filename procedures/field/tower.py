@@ -6,16 +6,17 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bench.desk import Declined
-from bench.estimate import Estimate, error_term
-from bench.exhibits import Chart, Series
-from bench.scans import Floats, Scan, Sweep, wrap
-from procedures.field import gates
-from procedures.field.folding import as_reported, circular_median
-from procedures.field.method import Figure, Finding
-from procedures.field.pictures import thinned
-from procedures.field.scatter import block_error
-from procedures.field.thresholds import Thresholds
+from polbench.bench.measurement.estimate import Estimate, error_term
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Scan, Sweep
+from polbench.instruments.units import Floats, wrap
+from polbench.procedures.field import gates
+from polbench.procedures.field.charts import thinned
+from polbench.procedures.field.folding import as_reported, circular_median
+from polbench.procedures.field.method import Figure, Finding
+from polbench.procedures.field.scatter import block_error
+from polbench.procedures.field.thresholds import Thresholds
 
 _RAY_SCATTER_DEG = 1.2  # the report's tower: a few rays cannot tell their own
 _ON_TARGET_DB = 3.0

@@ -3,9 +3,9 @@
 import math
 from functools import partial
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.failures import BenchError
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.plan.bench import Bench
+from polbench.instruments.errors import BenchError
 
 _TRIAL_DEG = 60.0
 _TRIAL_TOLERANCE_DEG = 20.0

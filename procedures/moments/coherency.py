@@ -6,13 +6,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.context import Bench
-from bench.estimate import error_term
-from bench.failures import BenchError
-from bench.phase_probe import PhaseProbe
-from bench.procedure import procedure
-from bench.settings import Positive, Settings
-from procedures.moments.formulas import phase_noise_deg
+from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.measurement.estimate import error_term
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.station.phase_probe import PhaseProbe
+from polbench.instruments.errors import BenchError
+from polbench.procedures.moments.formulas import phase_noise_deg
 
 _TOLERANCE_DB = 1.0  # The limit has one side, so it does not say how well to measure.
 _SHOTS = 8

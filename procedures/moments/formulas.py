@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.estimate import Estimate
+from polbench.bench.measurement.estimate import Estimate
 
 COSINE_WINDOWS = {
     "rectangular": (1.0,),

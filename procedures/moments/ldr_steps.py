@@ -1,9 +1,9 @@
 """EEC section 3.7."""
 
-from bench.context import Bench
-from bench.procedure import CALIBRATION, procedure
-from bench.settings import Numbers, Positive, Settings, Sweep, steps
-from procedures.moments.alignment import align
+from polbench.bench.config.settings import Numbers, Positive, Settings, Sweep, steps
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.procedures.moments.alignment import align
 
 
 class LdrStepsSettings(Settings):

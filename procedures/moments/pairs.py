@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from bench.context import Bench
-from bench.estimate import Estimate
-from bench.source import Source
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.bench import Bench
+from polbench.bench.station.source import Source
 
 
 def set_both_levels(bench: Bench, level_dbm: float) -> list[Estimate]:

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.context import Bench
-from bench.procedure import CALIBRATION, procedure
-from bench.readout import SCATTER_SHARE
-from bench.settings import Positive, Settings
-from procedures.moments.alignment import align_on_scope
-from procedures.moments.pairs import set_both_levels
+from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.bench.station.readout import SCATTER_SHARE
+from polbench.procedures.moments.alignment import align_on_scope
+from polbench.procedures.moments.pairs import set_both_levels
 
 _MOMENTS = ("phase_h_deg", "phase_v_deg")
 Duration = Annotated[float, Field(gt=0, le=3600)]

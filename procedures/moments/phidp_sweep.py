@@ -1,9 +1,9 @@
 """EEC section 3.5."""
 
-from bench.context import Bench
-from bench.procedure import procedure
-from bench.settings import Numbers, Positive, Settings, Sweep, steps
-from procedures.moments.alignment import REFERENCE_SHARE, align_on_scope, zero_on_processor
+from polbench.bench.config.settings import Numbers, Positive, Settings, Sweep, steps
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.procedures.moments.alignment import REFERENCE_SHARE, align_on_scope, zero_on_processor
 
 
 class PhidpSweepSettings(Settings):

@@ -2,14 +2,14 @@
 
 import math
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.failures import BenchError
-from bench.level_probes import LevelProbe
-from bench.procedure import CALIBRATION, procedure
-from bench.progress import ZEROING_S
-from bench.settings import Positive, Settings, Sweep
-from bench.source import Source
+from polbench.bench.config.settings import Positive, Settings, Sweep
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.bench.station.level_probes import LevelProbe
+from polbench.bench.station.progress import ZEROING_S
+from polbench.bench.station.source import Source
+from polbench.instruments.errors import BenchError
 
 _TRIES = 6
 _CLOSE_ENOUGH_DB = 0.02

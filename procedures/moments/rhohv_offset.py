@@ -1,9 +1,9 @@
 """EEC section 3.6."""
 
-from bench.context import Bench
-from bench.procedure import procedure
-from bench.settings import Positive, Settings, Sweep, steps
-from procedures.moments.formulas import two_tone_rhohv
+from polbench.bench.config.settings import Positive, Settings, Sweep, steps
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.procedures.moments.formulas import two_tone_rhohv
 
 
 class RhohvOffsetSettings(Settings):

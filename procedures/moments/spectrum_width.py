@@ -4,12 +4,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from bench.context import Bench
-from bench.estimate import error_term
-from bench.procedure import procedure
-from bench.settings import Positive, Settings, Sweep, all_positive
-from procedures.moments.formulas import doppler_offset_hz, fm_width_m_s
-from procedures.moments.pairs import only
+from polbench.bench.config.settings import Positive, Settings, Sweep, all_positive
+from polbench.bench.measurement.estimate import error_term
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.procedures.moments.formulas import doppler_offset_hz, fm_width_m_s
+from polbench.procedures.moments.pairs import only
 
 _CYCLES_PER_RAY = 2
 _WIDEST = 0.4  # of the Nyquist velocity; beyond it the lag-one correlation nears zero

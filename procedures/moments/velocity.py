@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from bench.context import Bench
-from bench.estimate import Estimate, no_data
-from bench.procedure import procedure
-from bench.settings import Numbers, Positive, Settings, Sweep, at_least_two, steps
-from procedures.moments.formulas import doppler_offset_hz, folded_velocity_m_s, slope
-from procedures.moments.pairs import only
+from polbench.bench.config.settings import Numbers, Positive, Settings, Sweep, at_least_two, steps
+from polbench.bench.measurement.estimate import Estimate, no_data
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.procedures.moments.formulas import doppler_offset_hz, folded_velocity_m_s, slope
+from polbench.procedures.moments.pairs import only
 
 _CLEAR_OF_FOLD = 0.9  # of the Nyquist velocity
 

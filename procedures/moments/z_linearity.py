@@ -4,12 +4,20 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from bench.context import Bench
-from bench.procedure import CALIBRATION, procedure
-from bench.settings import Numbers, Positive, Settings, Sweep, all_positive, at_least_two, steps
-from procedures.moments.alignment import REFERENCE_SHARE
-from procedures.moments.formulas import range_term_db
-from procedures.moments.pairs import only
+from polbench.bench.config.settings import (
+    Numbers,
+    Positive,
+    Settings,
+    Sweep,
+    all_positive,
+    at_least_two,
+    steps,
+)
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.procedures.moments.alignment import REFERENCE_SHARE
+from polbench.procedures.moments.formulas import range_term_db
+from polbench.procedures.moments.pairs import only
 
 
 class ZLinearitySettings(Settings):

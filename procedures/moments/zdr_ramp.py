@@ -2,11 +2,11 @@
 
 import math
 
-from bench.context import Bench
-from bench.procedure import CALIBRATION, procedure
-from bench.settings import Positive, Settings, Sweep, steps
-from procedures.moments.alignment import REFERENCE_SHARE, align
-from procedures.moments.pairs import set_both_levels
+from polbench.bench.config.settings import Positive, Settings, Sweep, steps
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.procedures.moments.alignment import REFERENCE_SHARE, align
+from polbench.procedures.moments.pairs import set_both_levels
 
 
 class ZdrRampSettings(Settings):

@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from bench.context import Bench
-from bench.estimate import Estimate
-from bench.exhibits import Cell, Chart, Series, Table
-from bench.procedure import CALIBRATION, procedure
-from bench.settings import Positive, Settings
-from procedures.receiver.formulas import channel_weights, db, linear
+from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.bench.record.artifacts import Cell, Chart, Series, Table
+from polbench.procedures.receiver.formulas import channel_weights, db, linear
 
 Case = Annotated[Literal["1h", "1v", "2", "3", "4"], BeforeValidator(lambda c: str(c).lower())]
 CASES = {

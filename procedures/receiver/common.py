@@ -6,10 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.context import Bench
-from bench.estimate import Estimate, no_data
-from bench.failures import BenchError
-from procedures.receiver.formulas import db, linear
+from polbench.bench.measurement.estimate import Estimate, no_data
+from polbench.bench.plan.bench import Bench
+from polbench.instruments.errors import BenchError
+from polbench.procedures.receiver.formulas import db, linear
 
 CHANNELS = ("h", "v")
 POWERS = ("power_h_dbm", "power_v_dbm")

@@ -4,16 +4,16 @@ import math
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.exhibits import Chart, Series
-from bench.failures import Unsupported
-from bench.procedure import procedure
-from bench.settings import AnyCase, Positive, Settings, steps
-from bench.tables.receiver import TransmitterTable
-from procedures.moments.formulas import range_term_db
-from procedures.receiver import formulas
-from procedures.receiver.common import (
+from polbench.bench.config.settings import AnyCase, Positive, Settings, steps
+from polbench.bench.config.tables.receiver import TransmitterTable
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.instruments.errors import Unsupported
+from polbench.procedures.moments.formulas import range_term_db
+from polbench.procedures.receiver import formulas
+from polbench.procedures.receiver.common import (
     POWERS,
     Samples,
     input_noise,
@@ -21,7 +21,7 @@ from procedures.receiver.common import (
     read_noise,
     read_powers,
 )
-from procedures.receiver.sheet import add_to_sheet
+from polbench.procedures.receiver.sheet import add_to_sheet
 
 _LIGHT_CM_MHZ = 29979.2458
 _SETTING = "dbz0_dbz"

@@ -8,14 +8,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term, no_data
-from bench.exhibits import Chart, Series
-from bench.failures import Unsupported
-from bench.procedure import procedure
-from bench.settings import Positive, Settings, steps
-from procedures.moments.formulas import slope
-from procedures.receiver.common import (
+from polbench.bench.config.settings import Positive, Settings, steps
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term, no_data
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.instruments.errors import Unsupported
+from polbench.procedures.moments.formulas import slope
+from polbench.procedures.receiver.common import (
     CHANNELS,
     POWERS,
     Levels,
@@ -27,8 +27,8 @@ from procedures.receiver.common import (
     read_noise,
     require_signal,
 )
-from procedures.receiver.formulas import db, linear
-from procedures.receiver.sweep import COMPRESSION_DB, DETECTION_SNR_DB, Curve, sweep_charts
+from polbench.procedures.receiver.formulas import db, linear
+from polbench.procedures.receiver.sweep import COMPRESSION_DB, DETECTION_SNR_DB, Curve, sweep_charts
 
 _LOWEST_SNR_DB = 15.0  # Below it, a short reading scatters too much to be judged.
 _FIT_SNR_DB = (20.0, 56.0)

@@ -7,12 +7,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term, no_data
-from bench.exhibits import Cell, Chart, Series, Table
-from bench.procedure import procedure
-from bench.settings import Positive, Settings, Sweep, steps
-from procedures.receiver.common import (
+from polbench.bench.config.settings import Positive, Settings, Sweep, steps
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term, no_data
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.record.artifacts import Cell, Chart, Series, Table
+from polbench.procedures.receiver.common import (
     CHANNELS,
     POWERS,
     Levels,
@@ -21,7 +21,7 @@ from procedures.receiver.common import (
     read_powers,
     require_signal,
 )
-from procedures.receiver.formulas import alias_frequencies_mhz, db, linear
+from polbench.procedures.receiver.formulas import alias_frequencies_mhz, db, linear
 
 _HALF_DB = db(2)
 _WORTH_DB = -30.0  # A weaker window adds nothing to the noise bandwidth.

@@ -2,11 +2,11 @@
 
 import math
 
-from bench.context import Bench
-from bench.procedure import procedure
-from procedures.receiver.common import rays_for
-from procedures.receiver.sheet import add_to_sheet
-from procedures.receiver.zdr_offset import OffsetSettings
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.procedures.receiver.common import rays_for
+from polbench.procedures.receiver.sheet import add_to_sheet
+from polbench.procedures.receiver.zdr_offset import OffsetSettings
 
 _SETTING = "ldr_offset_db"
 _TRIAL_DB = 1.0

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-from bench.context import Bench
-from bench.estimate import Estimate
-from bench.exhibits import Chart, Series
-from bench.failures import BenchError
-from bench.procedure import procedure
-from bench.settings import Positive, Settings, steps
-from procedures.receiver.common import (
+from polbench.bench.config.settings import Positive, Settings, steps
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.instruments.errors import BenchError
+from polbench.procedures.receiver.common import (
     CHANNELS,
     POWERS,
     Levels,
@@ -20,7 +20,7 @@ from procedures.receiver.common import (
     read_powers,
     require_signal,
 )
-from procedures.receiver.formulas import db, linear
+from polbench.procedures.receiver.formulas import db, linear
 
 _TRIES = 4
 _DOUBLED_DB = db(2)

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.averaging import scatter
-from bench.desk import Declined
-from bench.estimate import Estimate, error_term
-from bench.exhibits import Table
-from bench.notebook import Notebook
-from bench.sweep_file import Reading
-from procedures.receiver.dynamic_range import DynamicRangeSettings
-from procedures.receiver.formulas import db, linear
-from procedures.receiver.sweep import Curve, Floats, sweep_charts
+from polbench.bench.measurement.averaging import scatter
+from polbench.bench.measurement.estimate import Estimate, error_term
+from polbench.bench.record.artifacts import Table
+from polbench.bench.record.recorder import Notebook
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.sweep_file import Reading
+from polbench.procedures.receiver.dynamic_range import DynamicRangeSettings
+from polbench.procedures.receiver.formulas import db, linear
+from polbench.procedures.receiver.sweep import Curve, Floats, sweep_charts
 
 METHOD = (
     "The noise is subtracted from each output, and a line is fitted to the straight part. The "

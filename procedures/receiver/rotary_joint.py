@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bench.context import Bench
-from bench.estimate import Estimate
-from bench.exhibits import Chart, Series
-from bench.failures import BenchError
-from bench.procedure import procedure
-from bench.settings import Positive, Settings
-from procedures.receiver.sweep import Floats
+from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.instruments.errors import BenchError
+from polbench.procedures.receiver.sweep import Floats
 
 _QUANTITIES = {"z_dbz": "power", "zdr_db": "ZDR", "phidp_deg": "ΦDP"}
 _SECTOR_DEG = {"azimuth": 10.0, "elevation": 2.5}

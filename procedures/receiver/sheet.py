@@ -1,8 +1,8 @@
 """The calibration sheet: what to enter in the processor, in its own terms."""
 
-from bench.context import Bench
-from bench.estimate import Estimate
-from bench.exhibits import Cell, Table
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.bench import Bench
+from polbench.bench.record.artifacts import Cell, Table
 
 _HEADINGS = {
     "quantity": "Quantity",

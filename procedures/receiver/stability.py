@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bench.context import Bench
-from bench.estimate import Estimate
-from bench.exhibits import Chart, Series
-from bench.procedure import procedure
-from bench.settings import Positive, Settings
-from procedures.receiver.common import POWERS, Samples, read_noise
+from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.procedures.receiver.common import POWERS, Samples, read_noise
 
 _MOST_POINTS = 256
 _HOUR_S = 3600.0

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.exhibits import Chart, Series
-from procedures.receiver.formulas import db, linear
+from polbench.bench.record.artifacts import Chart, Series
+from polbench.procedures.receiver.formulas import db, linear
 
 Floats = NDArray[np.float64]
 COMPRESSION_DB = 1.0

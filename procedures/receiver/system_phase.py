@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.procedure import procedure
-from bench.settings import Positive, Settings, Sweep, steps
-from bench.units import wrap
-from procedures.receiver.sheet import add_to_sheet
+from polbench.bench.config.settings import Positive, Settings, Sweep, steps
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.instruments.units import wrap
+from polbench.procedures.receiver.sheet import add_to_sheet
 
 _SETTING = "phase_v_offset_deg"
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-from bench.context import Bench
-from bench.estimate import COVERAGE, Estimate, error_term
-from bench.procedure import procedure
-from bench.settings import Positive, Settings
-from procedures.receiver.common import POWERS, Samples, rays_for, read_powers
-from procedures.receiver.formulas import zdr_transmit_bias_db
-from procedures.receiver.sheet import add_to_sheet
+from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import procedure
+from polbench.procedures.receiver.common import POWERS, Samples, rays_for, read_powers
+from polbench.procedures.receiver.formulas import zdr_transmit_bias_db
+from polbench.procedures.receiver.sheet import add_to_sheet
 
 _SETTING = "zdr_offset_db"
 

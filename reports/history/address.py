@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from bench.errors import InputError
+from polbench.instruments.errors import InputError
 
 _FORM = (
     "the history's address must be a file name or postgresql://USER@HOST/DATABASE; "

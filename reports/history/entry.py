@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass
 from typing import Any, cast
 
-from bench.record import RunRecord
-from bench.verdicts import Verdict
-from reports.characters import map_text, visible
-from reports.figures import figures_of
-from reports.particulars import reservations, station_of
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.record import RunRecord
+from polbench.reports.text.characters import map_text, visible
+from polbench.reports.text.key_values import figures_of
+from polbench.reports.text.particulars import reservations, station_of
 
 
 @dataclass(frozen=True)

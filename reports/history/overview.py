@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bench.errors import InputError, suggest
-from bench.exhibits import Chart, Series, Table
-from reports import wording
-from reports.history import statistics
-from reports.history.statistics import FEWEST_FOR_CPK, Limits, Trend
-from reports.history.store import Found, Selection
+from polbench.bench.record.artifacts import Chart, Series, Table
+from polbench.instruments.errors import InputError, suggest
+from polbench.reports.history import statistics
+from polbench.reports.history.statistics import FEWEST_FOR_CPK, Limits, Trend
+from polbench.reports.history.store import Found, Selection
+from polbench.reports.text import wording
 
 _LISTED = (
     *("id", "started_utc", "serial", "model", "station", "operator", "plan", "verdict"),

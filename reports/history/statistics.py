@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
 
-from reports.history.entry import Entry
+from polbench.reports.history.entry import Entry
 
 Limits = tuple[float | None, float | None]
 FEWEST_FOR_CPK = 5

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 import sqlalchemy as sql
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
-from bench.errors import InputError
-from reports.characters import visible
-from reports.history.address import Address
-from reports.history.entry import Entry
-from reports.history.schema import SEARCHED, VERSION, ensure_schema, runs
+from polbench.instruments.errors import InputError
+from polbench.reports.history.address import Address
+from polbench.reports.history.entry import Entry
+from polbench.reports.history.schema import SEARCHED, VERSION, ensure_schema, runs
+from polbench.reports.text.characters import visible
 
 T = TypeVar("T")
 _PATIENCE_S = 5

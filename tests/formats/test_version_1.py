@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import polbench
-from bench.bench_file import load_bench
-from bench.document import Document
-from polbench.resumption import Resumption
+from polbench.bench.config.bench_file import load_bench
+from polbench.bench.config.document import Document
+from polbench.session.resumption import Resumption
 from tests.support import cli, run_session, simulate, verdicts
 
 SAMPLES = Path(__file__).parent / "v1"

@@ -6,11 +6,11 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from bench.bench_file import load_bench
-from bench.connections import Connections
-from bench.document import Document
-from instruments import catalog
-from polbench.simulation import SimulatorOptions
+from polbench.bench.config.bench_file import load_bench
+from polbench.bench.config.document import Document
+from polbench.bench.station.connections import Connections
+from polbench.instruments import catalog
+from polbench.session.simulation import SimulatorOptions
 
 IF_HZ = 60e6
 LINKS = ["socket", "vxi11", "hislip", "prologix", "serial"]

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from bench.errors import InputError
-from instruments import catalog
-from instruments.simulated import rack
+from polbench.instruments import catalog
+from polbench.instruments.errors import InputError
+from polbench.instruments.simulated import rack
 from tests.support import BRIEF, simulate
 
 ONE_BOX = {"instruments.h.channel": 1, "instruments.v.channel": 2}

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from instruments.errors import BenchError, LinkError
-from instruments.scopes.sine_fit import fit_sine
-from instruments.units import wrap
+from polbench.instruments.errors import BenchError, LinkError
+from polbench.instruments.scopes.sine_fit import fit_sine
+from polbench.instruments.units import wrap
 from tests.instruments.rig import IF_HZ, names, rig
 
 SENSORS = [(role, name) for role in ("analyzer", "meter", "scope") for name in names(role)]

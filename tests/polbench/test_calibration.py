@@ -5,8 +5,8 @@ import math
 import pytest
 
 from polbench import calibration as cal
-from procedures.moments.formulas import fm_width_m_s
-from procedures.receiver.sweep import DETECTION_SNR_DB
+from polbench.procedures.moments.formulas import fm_width_m_s
+from polbench.procedures.receiver.sweep import DETECTION_SNR_DB
 
 PRINTED_K_DB = 10 * math.log10(5.21e9)
 WSR_88D = {"wavelength_cm": 11.1, "beamwidth_deg": 0.94, "pulse_us": 1.57}

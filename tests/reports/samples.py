@@ -3,10 +3,10 @@
 import json
 from unittest import mock
 
-from bench.journal import Journal, TrafficLog, read_journal
-from bench.notebook import Notebook
-from bench.outcomes import run_outcome
-from polbench.outputs import finish_run
+from polbench.bench.record.journal import Journal, TrafficLog, read_journal
+from polbench.bench.record.outcomes import run_outcome
+from polbench.bench.record.recorder import Notebook
+from polbench.results.outputs import finish_run
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "#panic()", "../x", "Müller-Ø 雷达", "' OR 1=1 --%"]
 PASS, FAIL, UNDECIDED = 0.05, 0.2, float("nan")  # errors, against a tolerance of 0.1 dB
@@ -24,7 +24,7 @@ def begin(folder, serial="SN-1", *, day="2025-03-01", station="A", operator="", 
         "simulation": None,
         "request": None,
     }
-    with mock.patch("bench.journal.utc_now", return_value=f"{day}T12:00:00.000Z"):
+    with mock.patch("polbench.bench.record.journal.utc_now", return_value=f"{day}T12:00:00.000Z"):
         journal = Journal.create(folder, lambda event, record: None, **start | more)
     traffic = TrafficLog(folder)
     traffic("h", ">", "OUTP ON")
@@ -51,7 +51,7 @@ def end(journal, verdict=None, warnings=()):
     outcome = {"verdict": verdict or run_outcome(journal.record)[0], "reason": ""}
     journal.write("end", **outcome, warnings=warnings, offsets_kept={}, processor_restored=True)
     journal.close()
-    with mock.patch("polbench.outputs.write_report"):
+    with mock.patch("polbench.results.outputs.write_report"):
         return finish_run(journal.record, journal.folder)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from tests.reports import samples
 
 if __name__ == "__main__":
-    import polbench.history  # noqa: F401  So that all stations are ready at the same moment.
+    import polbench.results.history  # noqa: F401  So that all stations are ready at once.
 
     home, name = Path(sys.argv[1]), sys.argv[2]
     print("ready")

@@ -10,14 +10,21 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from instruments.errors import BenchError, LinkError, Unsupported
-from instruments.finding import Finding
-from instruments.identity import Identity
-from instruments.link import Traffic
-from instruments.processors.bridge import host
-from instruments.processors.bridge.messages import Failure, Held, Hello, Message, Reading, Saved
-from instruments.processors.bridge.program import Program
-from instruments.processors.role import (
+from polbench.instruments.errors import BenchError, LinkError, Unsupported
+from polbench.instruments.finding import Finding
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.processors.bridge import host
+from polbench.instruments.processors.bridge.messages import (
+    Failure,
+    Held,
+    Hello,
+    Message,
+    Reading,
+    Saved,
+)
+from polbench.instruments.processors.bridge.program import Program
+from polbench.instruments.processors.role import (
     MOMENT_UNITS,
     Capabilities,
     ProcessorSettings,

@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
-from instruments.errors import BenchError, LinkError
-from instruments.link import Traffic
-from instruments.processors.sockets import Deadline
+from polbench.instruments.errors import BenchError, LinkError
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.processors.sockets import Deadline
 
 MOST_LINE_BYTES = 1 << 22
 _ERROR_BYTES_KEPT = 600

@@ -9,11 +9,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from instruments.errors import BenchError, Unsupported
-from instruments.link import Traffic
-from instruments.manual.processor import SETTING_LABELS, ManualProcessor
-from instruments.person import Ask, Prompt
-from instruments.processors.role import ProcessorSettings
+from polbench.instruments.errors import BenchError, Unsupported
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.manual.processor import SETTING_LABELS, ManualProcessor
+from polbench.instruments.person import Ask, Prompt
+from polbench.instruments.processors.role import ProcessorSettings
 
 _POLL_S = 0.002
 _MOST_ANSWER_BYTES = 100_000

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from instruments.errors import BenchError
-from instruments.scans.formats import group_by_scan, read_scan
-from instruments.scans.scan import Scan, ScanError
+from polbench.instruments.errors import BenchError
+from polbench.instruments.recordings.scans.formats import group_by_scan, read_scan
+from polbench.instruments.recordings.scans.scan import Scan, ScanError
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart")
 _POLL_S = (0.002, 0.2)

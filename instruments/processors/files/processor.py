@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from instruments.errors import Unsupported
-from instruments.identity import Identity
-from instruments.link import Traffic
-from instruments.processors.files.control import Control
-from instruments.processors.files.folder import DropFolder
-from instruments.processors.role import Capabilities, ProcessorSettings, Rays
-from instruments.scans.scan import Coding, Sweep
-from instruments.units import Floats
+from polbench.instruments.errors import Unsupported
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.processors.files.control import Control
+from polbench.instruments.processors.files.folder import DropFolder
+from polbench.instruments.processors.role import Capabilities, ProcessorSettings, Rays
+from polbench.instruments.recordings.scans.scan import Coding, Sweep
+from polbench.instruments.units import Floats
 
 # The steps of one-byte formats, for a file that does not show its own.
 _COARSE = {

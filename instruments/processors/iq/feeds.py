@@ -6,9 +6,9 @@ from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 
-from instruments.processors.iq.parser import CHUNK_BYTES, Parser
-from instruments.processors.iq.pulses import Pulse, Setup
-from instruments.processors.sockets import Deadline, Endpoint, connect, receive
+from polbench.instruments.processors.sockets import Deadline, Endpoint, connect, receive
+from polbench.instruments.recordings.iq.parser import CHUNK_BYTES, Parser
+from polbench.instruments.recordings.iq.pulses import Pulse, Setup
 
 _POLL_S = 0.02
 

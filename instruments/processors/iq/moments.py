@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from instruments.processors import estimators as est
-from instruments.processors.role import ProcessorSettings
-from instruments.units import Complexes, Floats
+from polbench.instruments.processors import estimators as est
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.units import Complexes, Floats
 
 H, V = 0, 1
 

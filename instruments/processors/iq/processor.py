@@ -14,24 +14,30 @@ from typing import Any
 
 import numpy as np
 
-from instruments.errors import BenchError, LinkError, Unsupported
-from instruments.finding import Finding
-from instruments.identity import Identity
-from instruments.link import Traffic
-from instruments.processors import estimators as est
-from instruments.processors.iq.feeds import FileFeed, StreamFeed
-from instruments.processors.iq.moments import ray_moments
-from instruments.processors.iq.pulses import (
+from polbench.instruments.errors import BenchError, LinkError, Unsupported
+from polbench.instruments.finding import Finding
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.processors import estimators as est
+from polbench.instruments.processors.iq.feeds import FileFeed, StreamFeed
+from polbench.instruments.processors.iq.moments import ray_moments
+from polbench.instruments.processors.limits import FIXED_MODES, RAY_SETTINGS, refuse_others
+from polbench.instruments.processors.role import (
+    CALIBRATIONS,
+    OFFSETS,
+    Capabilities,
+    ProcessorSettings,
+    Rays,
+)
+from polbench.instruments.processors.sockets import Deadline
+from polbench.instruments.recordings.iq.pulses import (
     USUAL_SATURATION_DBM,
     FormatError,
     Pulse,
     ranges_km,
     unpack,
 )
-from instruments.processors.limits import FIXED_MODES, RAY_SETTINGS, refuse_others
-from instruments.processors.role import CALIBRATIONS, OFFSETS, Capabilities, ProcessorSettings, Rays
-from instruments.processors.sockets import Deadline
-from instruments.units import Complexes, Floats, wrap
+from polbench.instruments.units import Complexes, Floats, wrap
 
 _WHO = "a processor of kind iq"
 _MOMENTS = (

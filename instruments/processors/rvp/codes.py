@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instruments.units import Floats
+from polbench.instruments.units import Floats
 
 Decoder = Callable[[Floats], Floats]
 

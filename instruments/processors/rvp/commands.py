@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from instruments.processors.rvp.dsp_export import DspExport
+from polbench.instruments.processors.rvp.dsp_export import DspExport
 
 CLOCK_HZ = 6e6  # Trigger periods are counts of this.
 MASK_BITS = 8192

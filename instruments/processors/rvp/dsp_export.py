@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from instruments.errors import LinkError
-from instruments.link import Traffic
-from instruments.processors.sockets import Deadline, Endpoint, connect, receive
+from polbench.instruments.errors import LinkError
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.processors.sockets import Deadline, Endpoint, connect, receive
 
 USUAL_PORT = 30740
 _INFO = b"INFO|ByteOrder=LittleEndian,WillCompress=0,Version=7.32"

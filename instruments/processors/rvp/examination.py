@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.finding import Finding
-from instruments.processors.role import Processor, ProcessorSettings
-from instruments.processors.rvp import parameters
-from instruments.processors.rvp.commands import CLOCK_HZ, Commands, Status
-from instruments.units import wrap
+from polbench.instruments.finding import Finding
+from polbench.instruments.processors.role import Processor, ProcessorSettings
+from polbench.instruments.processors.rvp import parameters
+from polbench.instruments.processors.rvp.commands import CLOCK_HZ, Commands, Status
+from polbench.instruments.units import wrap
 
 _LATCHED = {
     2: "got no trigger",

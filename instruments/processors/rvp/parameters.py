@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from instruments.errors import Unsupported
-from instruments.processors.role import Mode, ProcessorSettings, VendorTerm, Window
+from polbench.instruments.errors import Unsupported
+from polbench.instruments.processors.role import Mode, ProcessorSettings, VendorTerm, Window
 
 # Indexes, so one less than the manual's numbers.
 SAMPLES, FLAGS, LOG_SLOPE, LOG, CCOR, SQI, _SIG, DBZ0, TOP_MODE, WINDOW = range(10)

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from instruments.errors import BenchError, Unsupported
-from instruments.finding import Finding
-from instruments.identity import Identity
-from instruments.processors import estimators as est
-from instruments.processors.limits import FIXED_MODES, RAY_SETTINGS, refuse_others
-from instruments.processors.packed_floats import high_snr_values, legacy_values
-from instruments.processors.role import (
+from polbench.instruments.errors import BenchError, Unsupported
+from polbench.instruments.finding import Finding
+from polbench.instruments.identity import Identity
+from polbench.instruments.processors import estimators as est
+from polbench.instruments.processors.limits import FIXED_MODES, RAY_SETTINGS, refuse_others
+from polbench.instruments.processors.packed_floats import high_snr_values, legacy_values
+from polbench.instruments.processors.role import (
     CALIBRATIONS,
     Capabilities,
     Mode,
     ProcessorSettings,
     Rays,
 )
-from instruments.processors.rvp import parameters
-from instruments.processors.rvp.codes import Coding, codings
-from instruments.processors.rvp.commands import (
+from polbench.instruments.processors.rvp import parameters
+from polbench.instruments.processors.rvp.codes import Coding, codings
+from polbench.instruments.processors.rvp.commands import (
     CLOCK_HZ,
     FILTER_BINS,
     MASK_BITS,
@@ -30,9 +30,9 @@ from instruments.processors.rvp.commands import (
     Commands,
     Status,
 )
-from instruments.processors.rvp.dsp_export import DspExport
-from instruments.processors.rvp.examination import examine, trouble
-from instruments.units import Floats, wrap
+from polbench.instruments.processors.rvp.dsp_export import DspExport
+from polbench.instruments.processors.rvp.examination import examine, trouble
+from polbench.instruments.units import Floats, wrap
 
 _ANY_MODE = {"z_dbz": "Z", "z_uncorrected_dbz": "T", "velocity_m_s": "V", "width_m_s": "W"}
 _FIELDS = {

@@ -2,14 +2,14 @@
 
 from dataclasses import asdict, replace
 
-from instruments.identity import SIMULATED_SERIAL
-from instruments.simulated import parser
-from instruments.simulated.device import ScpiDevice
-from instruments.simulated.faults import Faults
-from instruments.simulated.floor import Setting, Shaping
-from instruments.simulated.parser import ScpiError
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import CHANNELS, World
+from polbench.instruments.identity import SIMULATED_SERIAL
+from polbench.instruments.simulated.dialects import parser
+from polbench.instruments.simulated.dialects.device import ScpiDevice
+from polbench.instruments.simulated.dialects.parser import ScpiError
+from polbench.instruments.simulated.faults.catalog import Faults
+from polbench.instruments.simulated.floor import Setting, Shaping
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import CHANNELS, World
 
 _DESTINATIONS = ("PROCESSOR", "METER", "ANALYZER", "LOAD")
 _RF_DESTINATIONS = ("COUPLER_H", "COUPLER_V", "ANTENNA_H", "ANTENNA_V", "METER", "LOAD")

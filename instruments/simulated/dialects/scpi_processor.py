@@ -5,13 +5,13 @@ from typing import get_args
 
 import numpy as np
 
-from instruments.identity import SIMULATED_SERIAL
-from instruments.processors.role import MOMENT_UNITS, ProcessorSettings, Selection
-from instruments.simulated import parser
-from instruments.simulated.device import ScpiDevice
-from instruments.simulated.parser import HERTZ, ScpiError
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
+from polbench.instruments.identity import SIMULATED_SERIAL
+from polbench.instruments.processors.role import MOMENT_UNITS, ProcessorSettings, Selection
+from polbench.instruments.simulated.dialects import parser
+from polbench.instruments.simulated.dialects.device import ScpiDevice
+from polbench.instruments.simulated.dialects.parser import HERTZ, ScpiError
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
 
 _TRIGGER_CLOCK_HZ = 6e6
 _GATE_KM = 0.125

@@ -4,8 +4,8 @@ import socket
 import struct
 from functools import partial
 
-from instruments.simulated.links.port import Answer, Port
-from instruments.simulated.links.stream import LONGEST_MESSAGE, read_exactly, waiting
+from polbench.instruments.simulated.links.port import Answer, Port
+from polbench.instruments.simulated.links.stream import LONGEST_MESSAGE, read_exactly, waiting
 
 _HEADER = struct.Struct("!2sBBIQ")
 _INITIALIZE, _INITIALIZED, _ERROR, _DATA, _DATA_END, _CLEAR_DONE, _CLEARED = 0, 1, 3, 6, 7, 8, 9

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
-from instruments.simulated.device import ScpiDevice
-from instruments.simulated.link_faults import LINK_FAULTS, ONCE
-from instruments.simulated.parser import ScpiError
+from polbench.instruments.simulated.dialects.device import ScpiDevice
+from polbench.instruments.simulated.dialects.parser import ScpiError
+from polbench.instruments.simulated.faults.link import LINK_FAULTS, ONCE
 
 SILENT_S = 10.0
 _HANDOVER_S = 0.2  # for the instrument to notice that its one client has left

@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 
-from instruments.simulated.links.port import Port
-from instruments.simulated.links.stream import lines, send_plain
+from polbench.instruments.simulated.links.port import Port
+from polbench.instruments.simulated.links.stream import lines, send_plain
 
 _FIRST_ADDRESS = 10
 _LONGEST_LISTEN_MS = 3000

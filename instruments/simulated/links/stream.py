@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Protocol
 
-from instruments.simulated.links.port import Answer, Port
+from polbench.instruments.simulated.links.port import Answer, Port
 
 LONGEST_MESSAGE = 65536
 _PATIENCE_S = 0.5

@@ -4,8 +4,8 @@ import socket
 import struct
 from functools import partial
 
-from instruments.simulated.links.port import Answer, Port
-from instruments.simulated.links.stream import LONGEST_MESSAGE, read_exactly, waiting
+from polbench.instruments.simulated.links.port import Answer, Port
+from polbench.instruments.simulated.links.stream import LONGEST_MESSAGE, read_exactly, waiting
 
 _CREATE_LINK, _WRITE, _READ, _READ_STATUS, _CLEAR, _DESTROY_LINK = 10, 11, 12, 13, 15, 23
 _UNSUPPORTED, _TIMEOUT = 8, 15

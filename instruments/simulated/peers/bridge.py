@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from instruments.identity import SIMULATED_SERIAL
-from instruments.processors.role import MOMENT_UNITS, SELECTIONS, ProcessorSettings
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
+from polbench.instruments.identity import SIMULATED_SERIAL
+from polbench.instruments.processors.role import MOMENT_UNITS, SELECTIONS, ProcessorSettings
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
 
 _STEPS = {name: 0.0001 if name == "rhohv" else 0.01 for name in MOMENT_UNITS}
 _LONGEST_LINE = 65536

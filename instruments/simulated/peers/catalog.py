@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from typing import Any
 
-from instruments.processors.role import ProcessorSettings
-from instruments.simulated.peers import relay
-from instruments.simulated.peers.bridge import SimulatedBridge
-from instruments.simulated.peers.dsp_export import DspExportServer
-from instruments.simulated.peers.iwrf import IwrfServer
-from instruments.simulated.peers.listener import Listener, Talk
-from instruments.simulated.peers.recorder import Recorder
-from instruments.simulated.peers.rvp import SimulatedRvp
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
-from instruments.units import unambiguous_range_km
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.simulated.peers import relay
+from polbench.instruments.simulated.peers.bridge import SimulatedBridge
+from polbench.instruments.simulated.peers.dsp_export import DspExportServer
+from polbench.instruments.simulated.peers.iwrf import IwrfServer
+from polbench.instruments.simulated.peers.listener import Listener, Talk
+from polbench.instruments.simulated.peers.recorder import Recorder
+from polbench.instruments.simulated.peers.rvp import SimulatedRvp
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
+from polbench.instruments.units import unambiguous_range_km
 
 _USUAL_RANGE_KM = 80.0
 

@@ -4,8 +4,8 @@ import re
 import socket
 import struct
 
-from instruments.identity import SIMULATED_SERIAL
-from instruments.simulated.peers.rvp import SimulatedRvp
+from polbench.instruments.identity import SIMULATED_SERIAL
+from polbench.instruments.simulated.peers.rvp import SimulatedRvp
 
 _GREETING = f"Ack|CanCompress=0,Model=RVP900,Version=7.32,Serial={SIMULATED_SERIAL}".encode()
 _MOST_BYTES = 1 << 20

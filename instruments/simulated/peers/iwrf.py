@@ -12,10 +12,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from instruments.identity import SIMULATED_SERIAL
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import CHANNELS, World
-from instruments.units import unambiguous_range_km
+from polbench.instruments.identity import SIMULATED_SERIAL
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import CHANNELS, World
+from polbench.instruments.units import unambiguous_range_km
 
 _GATES = 6
 _GATES_TO_BENCH_RANGE = 4

@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from instruments.scans.scan import Site, Sweep
+from polbench.instruments.recordings.scans.scan import Site, Sweep
 
 # ODIM's name for each moment, and the values that two bytes and one byte span.
 _QUANTITIES = {

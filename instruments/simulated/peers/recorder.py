@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from instruments.processors.role import ProcessorSettings
-from instruments.scans.scan import Site, Sweep
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.recordings.scans.scan import Site, Sweep
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
 
 _GATE_KM = 0.125
 _POLL_S = 0.002
@@ -85,7 +85,7 @@ class Recorder:
         self._request.with_name("request.json.done").write_text(answer, encoding="utf-8")
 
     def _record(self, range_km: float, rays: int, start_s: float) -> None:
-        from instruments.simulated.peers.odim_file import write_odim  # h5py is an extra.
+        from polbench.instruments.simulated.peers.odim_file import write_odim
 
         # Only the gate that was asked for is worked out; the next one has no echo.
         gates_km = (max(round(range_km / _GATE_KM), 1) + np.arange(2.0)) * _GATE_KM

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from instruments.processors.role import Mode, ProcessorSettings, Window
-from instruments.simulated.peers.rvp_output import moment_code, series_words
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
-from instruments.units import unambiguous_range_km
+from polbench.instruments.processors.role import Mode, ProcessorSettings, Window
+from polbench.instruments.simulated.peers.rvp_output import moment_code, series_words
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
+from polbench.instruments.units import unambiguous_range_km
 
 SATURATION_DBM = 6.0
 _SPACING_KM = 0.125

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from instruments.units import Complexes, Floats
+from polbench.instruments.units import Complexes, Floats
 
 
 def moment_code(field: str, value: float, sixteen_bits: bool, nyquist_m_s: float) -> int:

@@ -35,12 +35,12 @@ def command(
     """Try out the bench: identities, lock, due dates, wiring and signs. Switches generators on."""
     require_one_bench(sim, bench)
 
-    from bench.document import parse_override
-    from polbench.checkup import check_bench
+    from polbench.bench.config.document import parse_override
     from polbench.cli.screen import Screen
-    from polbench.console_operator import ConsoleOperator
-    from polbench.request import Request
-    from polbench.simulation import SimulatorOptions
+    from polbench.session.checkup import check_bench
+    from polbench.session.request import Request
+    from polbench.session.simulation import SimulatorOptions
+    from polbench.session.terminal_operator import ConsoleOperator
 
     request = Request(
         bench=bench,

@@ -29,12 +29,12 @@ def command(
     """Serve the operator page on this computer. It offers each PLAN and the built-in ones."""
     require_one_bench(sim, bench)
 
-    from bench.document import parse_override
+    from polbench.bench.config.document import parse_override
     from polbench.cli.screen import Screen
+    from polbench.console.choices import Offer
     from polbench.console.launch import serve
-    from polbench.console.offer import Offer
-    from polbench.request import Request
-    from polbench.simulation import SimulatorOptions
+    from polbench.session.request import Request
+    from polbench.session.simulation import SimulatorOptions
 
     overrides = dict(map(parse_override, changes))
     request = Request(bench=bench, overrides=overrides, simulator=SimulatorOptions(**simulator))

@@ -15,13 +15,13 @@ _SIDE_BY_SIDE = "side-by-side"
 
 class _Methods(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        from procedures.field.catalog import METHODS
+        from polbench.procedures.field.catalog import METHODS
 
         return [*METHODS, _SIDE_BY_SIDE]
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        from procedures.field import side_by_side
-        from procedures.field.catalog import METHODS
+        from polbench.procedures.field import side_by_side
+        from polbench.procedures.field.catalog import METHODS
 
         if name == _SIDE_BY_SIDE:
             title, text, settings = (
@@ -100,7 +100,7 @@ def _run(
     **thresholds: float | None,
 ) -> None:
     from polbench.field import _answer
-    from polbench.field_run import FieldRun
+    from polbench.offline.field_run import FieldRun
 
     given = {key: value for key, value in thresholds.items() if value is not None}
     run = FieldRun(name, given, out, serial, operator)

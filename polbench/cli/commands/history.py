@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from bench.errors import InputError
-from bench.verdicts import Verdict
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.instruments.errors import InputError
 
 if TYPE_CHECKING:
-    from reports.history.store import Store
+    from polbench.reports.history.store import Store
 
 _LAST = 100
 _BATCH = 200
@@ -76,10 +76,10 @@ def command(
     if since and until and since > until:
         raise click.UsageError("--since is after --until.")
 
-    from polbench.history import catch_up, waiting
-    from reports.history.overview import Overview
-    from reports.history.store import Selection
-    from reports.page import as_text, write_page
+    from polbench.reports.formats.page import as_text, write_page
+    from polbench.reports.history.overview import Overview
+    from polbench.reports.history.store import Selection
+    from polbench.results.history import catch_up, waiting
 
     bounds = dict(map(_parse_limit, limits))
     opened = _open(store)
@@ -110,7 +110,7 @@ def command(
 @click.pass_context
 def add(ctx: click.Context, /, tops: tuple[Path, ...], store: str | None) -> None:
     """Add the run folders in and under each DIR. No run is ever stored twice."""
-    from polbench.history import read_entry, run_folders
+    from polbench.results.history import read_entry, run_folders
 
     opened = _open(store or (ctx.parent.params["store"] if ctx.parent else None))
     folders = []
@@ -134,8 +134,8 @@ def add(ctx: click.Context, /, tops: tuple[Path, ...], store: str | None) -> Non
 
 
 def _open(option: str | None) -> "Store":
-    from polbench.history import VARIABLE, chosen_address
-    from reports.history.store import Store
+    from polbench.reports.history.store import Store
+    from polbench.results.history import VARIABLE, chosen_address
 
     if (address := chosen_address(option)) is None:
         raise InputError(f"the history is off; name a store with --store or {VARIABLE}")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from bench.errors import InputError
+from polbench.instruments.errors import InputError
 
 
 @click.command("init")
@@ -14,7 +14,7 @@ from bench.errors import InputError
 def command(file: Path | None, bench: Path | None) -> None:
     """Write a commented bench file to fill in (default: bench.toml)."""
     path = file or bench or Path("bench.toml")
-    template = resources.files("polbench").joinpath("bench_template.toml").read_text("utf-8")
+    template = resources.files(__package__).joinpath("bench_template.toml").read_text("utf-8")
     try:
         with path.open("x", encoding="utf-8") as written:
             written.write(template)

@@ -10,11 +10,11 @@ import click
 @click.command("list")
 def command() -> None:
     """List plans, procedures with their settings, drivers, and the simulator's options."""
-    from bench.document import Document
-    from instruments import catalog
-    from instruments.simulated.faults import FAULTS
-    from instruments.simulated.profiles import PROFILES
-    from procedures.catalog import PLANS, PROCEDURES
+    from polbench.bench.config.document import Document
+    from polbench.instruments import catalog
+    from polbench.instruments.simulated.faults.catalog import FAULTS
+    from polbench.instruments.simulated.profiles import PROFILES
+    from polbench.procedures.catalog import PLANS, PROCEDURES
 
     click.echo("Plans")
     for name, path in PLANS.items():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from bench.errors import InputError
+from polbench.instruments.errors import InputError
 
 
 @click.command("report")
@@ -19,9 +19,9 @@ from bench.errors import InputError
 )
 def command(folder: Path, kinds: tuple[str, ...]) -> None:
     """Write a report, certificate, workbook or JUnit file from the journal in DIR."""
-    from bench.journal import read_journal
-    from polbench.outputs import write_report
-    from polbench.seal import warnings_of
+    from polbench.bench.record.journal import read_journal
+    from polbench.bench.record.seal import warnings_of
+    from polbench.results.outputs import write_report
 
     record = read_journal(folder)
     try:

@@ -20,6 +20,6 @@ from polbench.cli.options import transmitter_option, yes_option
 def command(ctx: click.Context, /, **options: Any) -> None:
     """Go on with the run in DIR. Finished results are kept, and so is every earlier attempt."""
     from polbench.cli.screen import run_on_screen
-    from polbench.resumption import Resumption
+    from polbench.session.resumption import Resumption
 
     ctx.exit(run_on_screen(Resumption(**options)))

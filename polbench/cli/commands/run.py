@@ -47,10 +47,10 @@ def command(
     """Run PLAN, a TOML file or a built-in name (default: acceptance), and write its report."""
     require_one_bench(sim, bench)
 
-    from bench.document import parse_override
+    from polbench.bench.config.document import parse_override
     from polbench.cli.screen import run_on_screen
-    from polbench.request import Request
-    from polbench.simulation import SimulatorOptions
+    from polbench.session.request import Request
+    from polbench.session.simulation import SimulatorOptions
 
     request = Request(
         plan=plan,

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from bench.errors import InputError
 from polbench.cli.options import set_option, simulator_options
+from polbench.instruments.errors import InputError
 
 _HEADING = "# Written by `polbench sim`. The addresses hold for as long as it runs.\n"
 
@@ -23,11 +23,11 @@ def command(path: Path, changes: tuple[str, ...], **options: Any) -> None:
     """Serve a simulated bench on loopback to any client, until stopped."""
     import tomli_w
 
-    from bench.bench_file import load_bench
-    from bench.document import Document, parse_override
-    from bench.interrupts import Interrupts
-    from bench.run_folder import write_whole
-    from polbench.simulation import SimulatorOptions
+    from polbench.bench.config.bench_file import load_bench
+    from polbench.bench.config.document import Document, parse_override
+    from polbench.bench.record.run_folder import write_whole
+    from polbench.bench.run.interrupts import Interrupts
+    from polbench.session.simulation import SimulatorOptions
 
     interrupts = Interrupts()
     overrides = dict(map(parse_override, changes))

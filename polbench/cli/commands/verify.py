@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from bench.errors import InputError
-from bench.verdicts import Verdict
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.instruments.errors import InputError
 
 
 @click.command("verify")
@@ -17,7 +17,7 @@ def command(ctx: click.Context, /, folder: Path, digest: str | None) -> None:
 
     Exit status: 0 if it does, 4 if it does not. It is 0 for a failed run, too.
     """
-    from polbench.verification import verify
+    from polbench.results.verification import verify
 
     try:
         result = verify(folder, digest)

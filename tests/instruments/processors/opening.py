@@ -2,10 +2,10 @@
 
 from contextlib import closing
 
-from bench.bench_file import load_bench
-from bench.connections import Connections
-from bench.document import Document
-from bench.processor_kinds import open_processor
+from polbench.bench.config.bench_file import load_bench
+from polbench.bench.config.document import Document
+from polbench.bench.station.connections import Connections
+from polbench.bench.station.processor_kinds import open_processor
 
 
 def bench_file(**table):

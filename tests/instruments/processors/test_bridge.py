@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from instruments.errors import BenchError, LinkError, Unsupported
-from instruments.processors.role import ProcessorSettings
+from polbench.instruments.errors import BenchError, LinkError, Unsupported
+from polbench.instruments.processors.role import ProcessorSettings
 from tests.instruments.processors.opening import opened
 from tests.support import simulate
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from instruments.processors import estimators as est
-from instruments.processors.packed_floats import high_snr_values, legacy_values
+from polbench.instruments.processors import estimators as est
+from polbench.instruments.processors.packed_floats import high_snr_values, legacy_values
 
 N = np.arange(64)
 FLAT = np.ones(64)

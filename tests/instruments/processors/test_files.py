@@ -6,12 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from instruments.errors import BenchError, Unsupported
-from instruments.processors.files.control import ByHand, ByScript
-from instruments.processors.files.folder import DropFolder
-from instruments.processors.files.processor import FilesProcessor
-from instruments.processors.role import ProcessorSettings
-from instruments.simulated.peers.odim_file import write_odim
+from polbench.instruments.errors import BenchError, Unsupported
+from polbench.instruments.processors.files.control import ByHand, ByScript
+from polbench.instruments.processors.files.folder import DropFolder
+from polbench.instruments.processors.files.processor import FilesProcessor
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.simulated.peers.odim_file import write_odim
 from tests.procedures.field.made_up import SITE, sweep_of
 
 RANGE_KM = np.arange(70.0, 90)
@@ -70,7 +70,7 @@ def test_a_file_is_not_read_while_it_grows(tmp_path, monkeypatch):
                 file.write(bytes(int(2 * now_s[0])))
 
     clock = SimpleNamespace(monotonic=lambda: now_s[0], sleep=sleep, time=time.time)
-    monkeypatch.setattr("instruments.processors.files.folder.time", clock)
+    monkeypatch.setattr("polbench.instruments.processors.files.folder.time", clock)
     processor = processor_of(scans, lambda: drop(scans / "1", 0), settle_s=1.0)
     assert z_of(processor) == pytest.approx([50] * 4)
 

@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from instruments.simulated.peers.recorder import Recorder
+from polbench.instruments.simulated.peers.recorder import Recorder
 from tests.support import BRIEF, checks, simulate, verdicts
 
 FILES = {**BRIEF, "processor.kind": "files"}
@@ -23,7 +23,9 @@ def test_a_dead_cable_is_the_benchs_fault():
 
 
 def test_one_byte_of_z_cannot_prove_a_tenth_of_a_db():
-    with mock.patch("instruments.simulated.peers.catalog.Recorder", partial(Recorder, bits=8)):
+    with mock.patch(
+        "polbench.instruments.simulated.peers.catalog.Recorder", partial(Recorder, bits=8)
+    ):
         record = simulate("z-linearity", overrides=FILES)
     assert {check.verdict for check in checks(record, "z-linearity")} == {"inconclusive"}
 

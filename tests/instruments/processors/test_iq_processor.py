@@ -7,11 +7,11 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from instruments.errors import BenchError, LinkError, Unsupported
-from instruments.processors.role import ProcessorSettings
-from instruments.simulated.peers.listener import Listener
+from polbench.instruments.errors import BenchError, LinkError, Unsupported
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.simulated.peers.listener import Listener
 from tests.instruments.processors.opening import opened
-from tests.instruments.processors.recordings import (
+from tests.instruments.recordings.iq.recordings import (
     iwrf_description,
     iwrf_pulse,
     tone,

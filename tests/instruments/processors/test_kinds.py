@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from bench.errors import InputError
+from polbench.instruments.errors import InputError
 from tests.instruments.processors.opening import bench_file
 from tests.support import BRIEF, ROOT, checks, cli, served, simulate, verdicts
 

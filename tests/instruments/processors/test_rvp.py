@@ -9,23 +9,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from instruments.errors import BenchError, LinkError, Unsupported
-from instruments.processors.packed_floats import high_snr_values
-from instruments.processors.role import ProcessorSettings
-from instruments.processors.rvp import parameters
-from instruments.processors.rvp.codes import codings
-from instruments.processors.rvp.dsp_export import DspExport
-from instruments.processors.rvp.processor import RvpOptions, RvpProcessor
-from instruments.processors.sockets import Endpoint
-from instruments.simulated.clock import VirtualClock
-from instruments.simulated.faults import Faults
-from instruments.simulated.peers.dsp_export import DspExportServer
-from instruments.simulated.peers.listener import Listener
-from instruments.simulated.peers.rvp import SimulatedRvp
-from instruments.simulated.peers.rvp_output import series_words
-from instruments.simulated.profiles import PROFILES
-from instruments.simulated.signal_processor import SignalProcessor
-from instruments.simulated.world import World
+from polbench.instruments.errors import BenchError, LinkError, Unsupported
+from polbench.instruments.processors.packed_floats import high_snr_values
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.processors.rvp import parameters
+from polbench.instruments.processors.rvp.codes import codings
+from polbench.instruments.processors.rvp.dsp_export import DspExport
+from polbench.instruments.processors.rvp.processor import RvpOptions, RvpProcessor
+from polbench.instruments.processors.sockets import Endpoint
+from polbench.instruments.simulated.clock import VirtualClock
+from polbench.instruments.simulated.faults.catalog import Faults
+from polbench.instruments.simulated.peers.dsp_export import DspExportServer
+from polbench.instruments.simulated.peers.listener import Listener
+from polbench.instruments.simulated.peers.rvp import SimulatedRvp
+from polbench.instruments.simulated.peers.rvp_output import series_words
+from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.world import World
+from polbench.instruments.simulated.profiles import PROFILES
 from tests.instruments.processors.opening import opened
 
 SETTINGS = ProcessorSettings(prf_hz=1000)

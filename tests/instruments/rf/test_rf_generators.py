@@ -4,12 +4,12 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from bench.connections import Connections
-from bench.tables.receiver import RfTable
-from instruments.catalog import RF_GENERATORS
-from instruments.errors import BenchError, Unsupported
-from instruments.units import vpp_to_dbm
-from polbench.simulation import SimulatorOptions
+from polbench.bench.config.tables.receiver import RfTable
+from polbench.bench.station.connections import Connections
+from polbench.instruments.catalog import RF_GENERATORS
+from polbench.instruments.errors import BenchError, Unsupported
+from polbench.instruments.units import vpp_to_dbm
+from polbench.session.simulation import SimulatorOptions
 from tests.procedures.receiver.runs import on_koun, results
 
 FAMILIES = [driver.name for driver in RF_GENERATORS]

@@ -2,8 +2,8 @@
 
 import pytest
 
-from polbench.request import Request
-from polbench.simulation import SimulatorOptions
+from polbench.session.request import Request
+from polbench.session.simulation import SimulatorOptions
 from tests.support import run_session, served
 
 FREQUENCY_S, LEVEL_S, READING_S = 0.02, 0.05, 4 / 20

@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from instruments.simulated import parser, rack
-from instruments.simulated.clock import VirtualClock
-from instruments.simulated.faults import Faults
-from instruments.simulated.profiles import PROFILES
-from instruments.simulated.world import World
+from polbench.instruments.simulated import rack
+from polbench.instruments.simulated.clock import VirtualClock
+from polbench.instruments.simulated.dialects import parser
+from polbench.instruments.simulated.faults.catalog import Faults
+from polbench.instruments.simulated.physics.world import World
+from polbench.instruments.simulated.profiles import PROFILES
 
 MODELS = {name: m for models in rack.SENSORS.values() for name, m in models.items()}
 

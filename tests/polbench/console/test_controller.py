@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from bench.errors import InputError
+from polbench.console.choices import Offer
 from polbench.console.controller import Controller
-from polbench.console.offer import Offer
-from polbench.request import Request
-from polbench.session import Session
+from polbench.instruments.errors import InputError
+from polbench.session.request import Request
+from polbench.session.session import Session
 from tests.support import Nobody, run_session, served
 
 

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
-from bench.journal import read_journal
+from polbench.bench.record.journal import read_journal
 from tests.polbench.console.consoles import BRIEFLY, PATIENCE_S, launched, plan_file
 from tests.support import needs, outputs_on, served
 
@@ -25,7 +25,7 @@ UNWANTED = (
 LEAN = ["--disable-gpu", "--disable-software-rasterizer", f"--disable-features={UNWANTED}"]
 HOSTILE = "<script>alert(1)</script><img src=x> =1+1 #panic() ../x Müller-Ø 雷达"
 ASKS_ABOUT_THE_TRANSMITTER = """
-from instruments.person import Prompt
+from polbench.instruments.person import Prompt
 from polbench import procedure
 
 @procedure("own", title="Own")

@@ -4,9 +4,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from bench.errors import Aborted, InputError
-from bench.operators import Prompt
+from polbench.bench.run.interrupts import Aborted
+from polbench.bench.run.operators import Prompt
 from polbench.console.page_operator import PageOperator
+from polbench.instruments.errors import InputError
 
 
 class Desk:

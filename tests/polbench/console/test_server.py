@@ -6,10 +6,10 @@ import threading
 
 import pytest
 
+from polbench.console.choices import Offer
 from polbench.console.controller import Controller
-from polbench.console.offer import Offer
 from polbench.console.server import LONGEST_BODY, Server
-from polbench.request import Request
+from polbench.session.request import Request
 from tests.polbench.console.consoles import Client
 from tests.support import cli
 

@@ -7,9 +7,8 @@ import time
 
 import pytest
 
-from bench.errors import Aborted
-from bench.interrupts import Interrupts
-from bench.journal import read_journal
+from polbench.bench.record.journal import read_journal
+from polbench.bench.run.interrupts import Aborted, Interrupts
 from polbench.console.stopping import Brake
 from tests.polbench.console.consoles import PATIENCE_S, launched, plan_file
 from tests.support import outputs_on, served

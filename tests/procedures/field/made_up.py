@@ -7,9 +7,9 @@ from functools import cache
 import ephem
 import numpy as np
 
-from instruments.scans.formats import read_scan
-from instruments.scans.scan import Scan, Site, Sweep
-from procedures.field.catalog import METHODS
+from polbench.instruments.recordings.scans.formats import read_scan
+from polbench.instruments.recordings.scans.scan import Scan, Site, Sweep
+from polbench.procedures.field.catalog import METHODS
 from tests.support import reference_data
 
 SITE = Site(35.24, -97.46, 380.0)

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.desk import Declined
-from instruments.scans.scan import Coding
-from procedures.field.melting_layer import find_layer, profile_of
-from procedures.field.precipitation import zdr_at_elevation
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Coding
+from polbench.procedures.field.precipitation.common import zdr_at_elevation
+from polbench.procedures.field.precipitation.melting_layer import find_layer, profile_of
 from tests.procedures.field.made_up import examine, scan_of, stratiform, sweep_of, vertical
 
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from bench.desk import Declined
-from bench.sun_tables import read_sun_table
-from procedures.field.sun import SunSettings, fit_sun
-from procedures.field.sun_hits import hits_in_raster, hits_in_table
-from procedures.field.sun_position import sun_position
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.sun_tables import read_sun_table
+from polbench.procedures.field.sun.hits import hits_in_raster, hits_in_table
+from polbench.procedures.field.sun.position import sun_position
+from polbench.procedures.field.sun.sun import SunSettings, fit_sun
 from tests.procedures.field.made_up import examine, paths_of, real
 
 OPEN = {"min_snr_db": -99, "min_rhohv": 0.98, "min_range_km": 0, "max_range_km": 999}

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.desk import Declined
-from procedures.field.sun import SunSettings, fit_sun
+from polbench.bench.run.offline import Declined
+from polbench.procedures.field.sun.sun import SunSettings, fit_sun
 from tests.procedures.field.made_up import NOON_S, examine, raster, scan_of, sun_sweep
 
 TRUTH = {"zdr_db": -0.3, "offsets_deg": (0.25, -0.12), "h_from_v_deg": (0.04, -0.07)}

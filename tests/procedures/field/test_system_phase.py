@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.desk import Declined
+from polbench.bench.run.offline import Declined
 from tests.procedures.field.made_up import examine, scan_of, stratiform, sweep_of
 
 TOWER = {"tower_azimuth_deg": 306.12, "tower_range_km": 28.939}

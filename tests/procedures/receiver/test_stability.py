@@ -5,10 +5,10 @@ import math
 
 import pytest
 
-from bench.estimate import Estimate, no_data
-from instruments.simulated.antenna import Antenna
-from instruments.simulated.rf_path import RfPath
-from procedures.receiver.stability import Trace
+from polbench.bench.measurement.estimate import Estimate, no_data
+from polbench.instruments.simulated.physics.antenna import Antenna
+from polbench.instruments.simulated.physics.rf_path import RfPath
+from polbench.procedures.receiver.stability import Trace
 from tests.procedures.receiver.runs import failed, named, on_koun
 
 A_DAY = {"stability.duration_h": 24, "stability.interval_s": 7200}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from instruments.simulated import signal_processor
-from instruments.simulated.faults import FAULTS
-from instruments.simulated.weighting import Sums
+from polbench.instruments.simulated.faults.catalog import FAULTS
+from polbench.instruments.simulated.physics import signal_processor
+from polbench.instruments.simulated.physics.weighting import Sums
 from tests.procedures.receiver.runs import failed, named
 from tests.support import cli, simulate
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from bench.errors import InputError
+from polbench.instruments.errors import InputError
 
 _LABELS = {
     "power_h_dbm": ("Power, H", "dBm"),
@@ -26,8 +26,8 @@ _LABELS = {
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def command(path: Path, range_km: float | None, as_json: bool) -> None:
     """Moments at one gate of an IWRF file or a Vaisala TS archive, over all its pulses."""
-    from instruments.processors.iq.pulses import FormatError
-    from instruments.processors.iq.recording import analyse
+    from polbench.instruments.recordings.iq.pulses import FormatError
+    from polbench.instruments.recordings.iq.recording import analyse
 
     if range_km is not None and not 0 <= range_km < math.inf:
         raise InputError(f"--range-km: {range_km:g} is not a range")

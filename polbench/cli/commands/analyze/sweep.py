@@ -34,7 +34,7 @@ def command(
     FILE is a TsCalAuto table, or CSV or xlsx with columns such as input_dbm, h_dbm, v_dbm.
     """
     from polbench.cli.screen import Screen
-    from polbench.recorded_sweep import analyse_sweep
+    from polbench.offline.recorded_sweep import analyse_sweep
 
     run = analyse_sweep(path, fit, out, serial, operator)
     if as_json:

@@ -1,0 +1,116 @@
+"""The bench file: what the radar is, how its processor is set, and where the instruments are."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from polbench.bench.config.document import Document
+from polbench.bench.config.settings import Positive, Settings, validate
+from polbench.bench.config.tables.connection import Connection, clashes
+from polbench.bench.config.tables.instruments import (
+    AnalyzerTable,
+    BurstTable,
+    GeneratorTable,
+    InstrumentTable,
+    MeterTable,
+    ScopeTable,
+)
+from polbench.bench.config.tables.processor import ProcessorTable
+from polbench.bench.config.tables.receiver import ReceiverTable, RfTable, TransmitterTable
+from polbench.bench.config.tables.simulator import SimulatorTable
+from polbench.instruments.units import unambiguous_range_km
+
+CHANNELS = ("h", "v")
+_AT_IF = ("burst", *CHANNELS)
+
+
+class InstrumentTables(Settings):
+    burst: BurstTable | None = None
+    h: GeneratorTable | None = None
+    v: GeneratorTable | None = None
+    rf: RfTable | None = None
+    analyzer: AnalyzerTable | None = None
+    scope: ScopeTable | None = None
+    meter: MeterTable | None = None
+
+    @property
+    def generators(self) -> dict[str, GeneratorTable]:
+        """Those at the IF. A bench has all three or none."""
+        return {role: table for role in _AT_IF if (table := getattr(self, role))}
+
+    @property
+    def present(self) -> dict[str, InstrumentTable]:
+        return {role: table for role, table in self if table is not None}
+
+
+class RadarTable(Settings):
+    model: str = ""
+    wavelength_cm: Annotated[float, Field(ge=0.2, le=100)]
+    if_mhz: Annotated[float, Field(ge=1, le=1000)] = 60.0
+    constant_db: Annotated[float, Field(ge=-200, le=200)] | None = None
+    gas_attenuation_db_km: Annotated[float, Field(ge=0, le=10)] = 0.016
+
+
+class StationTable(Settings):
+    name: str = ""
+    visa_library: str = "@py"
+    max_drift_db: Positive = 0.05
+
+
+class BenchFile(Settings):
+    station: StationTable = StationTable()
+    radar: RadarTable
+    receiver: ReceiverTable | None = None
+    transmitter: TransmitterTable | None = None
+    processor: ProcessorTable
+    instruments: InstrumentTables
+    simulator: SimulatorTable | None = None
+
+    @property
+    def connections(self) -> dict[str, Connection]:
+        """Every table that can name an address, by its key."""
+        instruments = {f"instruments.{r}": table for r, table in self.instruments.present.items()}
+        return {"processor": self.processor, **instruments}
+
+
+def load_bench(document: Document) -> BenchFile:
+    bench = validate(BenchFile, document.data, document)
+    for key, cause in _contradictions(bench):
+        raise document.error(key.split("."), cause)
+    return bench
+
+
+def _contradictions(bench: BenchFile) -> Iterator[tuple[str, str]]:
+    instruments = bench.instruments
+    if instruments.generators or not instruments.rf:
+        for role in _AT_IF:
+            if role not in instruments.generators:
+                yield (
+                    f"instruments.{role}",
+                    "is required: a bench has the burst, h and v generators, or rf, or all four",
+                )
+    if instruments.rf and not bench.receiver:
+        yield "instruments.rf", "needs a [receiver] table, with the frequency and the losses"
+    yield from clashes(bench.connections)
+    for role, generator in instruments.generators.items():
+        if generator.start_level_dbm > generator.max_level_dbm:
+            yield (
+                f"instruments.{role}.max_level_dbm",
+                f"{generator.max_level_dbm:g} dBm is below the level at which this generator "
+                f"starts, start_level_dbm = {generator.start_level_dbm:g}",
+            )
+    masters = [r for r, g in instruments.generators.items() if g.reference == "internal"]
+    if len(masters) > 1:
+        yield (
+            f"instruments.{masters[-1]}.reference",
+            f"only one generator can supply the 10 MHz, but {' and '.join(masters)} are internal",
+        )
+    if instruments.scope and len(set(instruments.scope.channels.values())) < 3:
+        yield "instruments.scope", "burst, H and V each need a channel of their own"
+    reach_km = unambiguous_range_km(bench.processor.prf_hz)
+    if bench.processor.gate_km >= reach_km:
+        yield (
+            "processor.range_km",
+            f"there is no gate beyond {reach_km:.1f} km at {bench.processor.prf_hz:g} Hz",
+        )

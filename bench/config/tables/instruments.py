@@ -1,0 +1,95 @@
+"""The `[instruments.<role>]` tables."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from polbench.bench.config.settings import AnyCase, Sign
+from polbench.bench.config.tables.connection import MANUAL, Connection
+from polbench.instruments import catalog
+from polbench.instruments.errors import suggest
+
+
+def one_of(drivers: Sequence[catalog.Driver[Any]]) -> AfterValidator:
+    def check(name: str | None) -> str | None:
+        names = [*(driver.name for driver in drivers), MANUAL]
+        if name is not None and name not in names:
+            raise ValueError(f"unknown driver {name!r}; {suggest(name, names)}")
+        return name
+
+    return AfterValidator(check)
+
+
+def _as_date(value: Any) -> Any:
+    try:
+        return date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"write a date as year-month-day, not {value[:30]!r}") from None
+
+
+ScopeChannel = Annotated[int, Field(ge=1, le=8)]
+Uncertainty = Annotated[float, Field(ge=0, le=10)]
+Level = Annotated[float, Field(ge=-200, le=50)]
+
+
+class InstrumentTable(Connection):
+    driver: str | None = None
+    serial: str = ""  # for the report, where the instrument cannot tell its own
+    model: str = ""  # likewise
+    calibration_due: Annotated[date | None, BeforeValidator(_as_date)] = None
+
+    @model_validator(mode="after")
+    def _is_reachable(self) -> Self:
+        if not self.resource and self.driver != MANUAL:
+            raise ValueError('needs a resource, or driver = "manual"')
+        return self
+
+
+class GeneratorTable(InstrumentTable):
+    driver: Annotated[str | None, AnyCase, one_of(catalog.GENERATORS)] = None
+    max_level_dbm: Level = 5.0
+    start_level_dbm: Level = -20.0
+    path_loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    reference: Annotated[Literal["internal", "external"], AnyCase] = "external"
+    phase_sign: Sign = 1
+    repeatability_db: Uncertainty = 0.01
+    channel: Annotated[int, Field(ge=1, le=2)] | None = None
+
+    @property
+    def outlet(self) -> int | None:
+        return self.channel
+
+
+class BurstTable(GeneratorTable):
+    start_level_dbm: Level = 0.0
+    reference: Annotated[Literal["internal", "external"], AnyCase] = "internal"
+
+
+class MeterTable(InstrumentTable):
+    driver: Annotated[str | None, AnyCase, one_of(catalog.METERS)] = None
+    averages: Annotated[int, Field(ge=1, le=1024)] = 8
+    loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    accuracy_db: Uncertainty = 0.1
+    linearity_db: Uncertainty = 0.02
+
+
+class AnalyzerTable(InstrumentTable):
+    driver: Annotated[str | None, AnyCase, one_of(catalog.ANALYZERS)] = None
+    span_mhz: Annotated[float, Field(ge=0.1, le=100)] = 10.0
+    loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    accuracy_db: Uncertainty = 0.4
+    linearity_db: Uncertainty = 0.15
+
+
+class ScopeTable(InstrumentTable):
+    driver: Annotated[str | None, AnyCase, one_of(catalog.SCOPES)] = None
+    burst_channel: ScopeChannel = 1
+    h_channel: ScopeChannel = 2
+    v_channel: ScopeChannel = 3
+    accuracy_deg: Uncertainty = 1.5
+
+    @property
+    def channels(self) -> dict[str, int]:
+        return {"burst": self.burst_channel, "h": self.h_channel, "v": self.v_channel}

@@ -1,0 +1,1 @@
+"""Proves the bench, so that its faults are not taken for the radar's."""

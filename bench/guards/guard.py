@@ -1,0 +1,134 @@
+"""Proves the bench before and after each procedure, so that its faults are not the radar's."""
+
+import math
+
+from polbench.bench.config.bench_file import CHANNELS
+from polbench.bench.guards.rf_guard import RfGuard
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.plan.plan import Step
+from polbench.bench.station.station import Station
+from polbench.instruments.errors import BenchError
+
+_OTHER = {"h": "v", "v": "h"}
+_CLEARLY_DB = 3.0
+_BURST_LOSS_DB = 40.0
+_LOOKS_AFTER_A_FAILURE = 5
+_SLOW_DRIFT = 4  # times station.max_drift_db, for all that has happened since the calibration
+
+Levels = dict[str, Estimate]
+
+
+class Guard:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._latest: Levels = {}
+        self._calibrated: Levels = {}
+        self._rf: RfGuard | None = None
+
+    def before(self, step: Step) -> None:
+        """Leaves the bench in the start state."""
+        if step.uses_rf and self._station.rf:
+            self._rf = self._rf or RfGuard(self._station, self._station.rf)
+            self._rf.before()
+            return
+        self._check_lock(during=False)
+        if not self._latest:
+            self._check_wiring()
+            self._latest = self._look()
+        self._station.start_state()
+
+    def after(self, step: Step, failed: bool) -> None:
+        """A level that moved voids a procedure that relies on levels, and any that failed."""
+        if step.uses_rf and self._rf:
+            self._rf.after(failed)
+            return
+        self._check_lock(during=True)
+        before, limit_db = self._latest, self._station.bench_file.station.max_drift_db
+        # A loose cable can come back to where it was, so a failure gets a longer watch.
+        for _ in range(_LOOKS_AFTER_A_FAILURE if failed else 1):
+            self._latest = self._look()
+            if step.uses_levels or failed:
+                self._check_drift(before, limit_db, "during this procedure")
+        if step.uses_levels:
+            self._calibrated = self._calibrated or self._latest
+            self._check_drift(self._calibrated, _SLOW_DRIFT * limit_db, "since it was calibrated")
+
+    def _check_lock(self, during: bool) -> None:
+        sources = self._station.sources.values()
+        references = self._station.crew.do(*(source._generator.reference for source in sources))
+        for source, reference in zip(sources, references, strict=True):
+            follows = source._table.reference == "external"
+            if follows and not reference.external:
+                problem = "has no 10 MHz reference"
+            elif not reference.locked:
+                problem = "is not locked to its 10 MHz reference"
+            elif during and reference.lost_lock:
+                problem = "lost its 10 MHz reference during this procedure"
+            else:
+                continue
+            raise BenchError(f"{source} {problem}. Check the cable to 10 MHz In on its rear panel.")
+
+    def _check_wiring(self) -> None:
+        """With one generator on at a time, each must reach its own receiver."""
+        if self._station.rf and not self._station.sources:
+            RfGuard(self._station, self._station.rf).check_signal()
+            return
+        self._station.start_state()
+        z = {(on, mode): self._read_z(on, mode) for on in CHANNELS for mode in CHANNELS}
+        level = {key: -math.inf if math.isnan(e.value) else e.value for key, e in z.items()}
+        if all(level[_OTHER[c], c] > level[c, c] + _CLEARLY_DB for c in CHANNELS):
+            raise BenchError(
+                "H and V are swapped: the H generator reaches the V channel and the V generator "
+                "the H channel. Check their signal cables, and their resources in the bench file."
+            )
+        for channel in CHANNELS:
+            if not level[channel, channel] > level[_OTHER[channel], channel] + _CLEARLY_DB:
+                raise self._no_signal(channel)
+
+    def _look(self) -> Levels:
+        self._station.start_state()
+        self._check_burst()
+        levels = {channel: self._read_z(channel, channel) for channel in CHANNELS}
+        for channel, level in levels.items():
+            if math.isnan(level.value):
+                raise self._no_signal(channel)
+        return levels
+
+    def _read_z(self, generator: str, mode: str) -> Estimate:
+        # One at a time, or leakage between the channels would make the level depend on phase.
+        sources = self._station.sources
+        self._station.crew.do(sources[generator].on, sources[_OTHER[generator]].off)
+        self._station.processor.configure(mode=mode)
+        return self._station.processor.read("z_dbz")
+
+    def _check_burst(self) -> None:
+        if not self._station.sources:
+            return
+        processor, burst = self._station.processor, self._station.sources["burst"]
+        weakest_dbm = burst._generator_dbm - burst._table.path_loss_db - _BURST_LOSS_DB
+        if processor.offers("burst_dbm") and not processor.read("burst_dbm").value > weakest_dbm:
+            raise BenchError(
+                f"The processor gets no burst. Check the cable from {burst} to its burst input."
+            )
+
+    def _no_signal(self, channel: str) -> BenchError:
+        source, scope, name = self._station.sources[channel], self._station.scope, channel.upper()
+        source.on()
+        if scope and not scope.sees(channel):
+            advice = f"The scope sees none either: check the output connector of {source}."
+        else:
+            advice = (
+                f"Check the {name} signal cable from {source} to the receiver, then the cable "
+                f"from the {name} IF amplifier to the processor, then the receiver's power."
+            )
+        return BenchError(f"No signal reaches the processor's {name} channel. {advice}")
+
+    def _check_drift(self, earlier: Levels, limit_db: float, when: str) -> None:
+        for channel in CHANNELS:
+            drift = self._latest[channel] - earlier[channel]
+            if abs(drift.value) > limit_db + drift.uncertainty:
+                raise BenchError(
+                    f"The {channel.upper()} level moved by {drift.value:+.2f} dB {when}, where "
+                    f"station.max_drift_db allows {limit_db:g}. Check for a loose cable between "
+                    f"{self._station.sources[channel]} and the processor, and let all warm up."
+                )

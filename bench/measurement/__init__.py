@@ -1,0 +1,1 @@
+"""Values with their uncertainty, means of rays, and verdicts."""

@@ -1,0 +1,1 @@
+"""Plans, procedures, and the `Bench` that a procedure is handed."""

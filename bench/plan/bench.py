@@ -1,0 +1,81 @@
+"""`Bench`: all that a procedure or a user's test is handed."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from polbench.bench.config.bench_file import CHANNELS, RadarTable
+from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.measurement.verdicts import DecisionRule
+from polbench.bench.record.checks import finite
+from polbench.bench.record.journal import Journal
+from polbench.bench.record.recorder import Notebook
+from polbench.bench.station.level_probes import LevelProbe
+from polbench.bench.station.phase_probe import PhaseProbe
+from polbench.bench.station.readout import Readout
+from polbench.bench.station.rf_source import RfSource
+from polbench.bench.station.source import Source
+from polbench.bench.station.station import Station
+from polbench.instruments.errors import Unsupported
+from polbench.instruments.processors.role import CALIBRATIONS
+
+_Result = TypeVar("_Result")
+
+
+class Bench(Notebook):
+    """The bench in its start state: steady tones at the IF on all three generators, and the
+    processor in simultaneous mode with no clutter filter and no offsets.
+
+    A procedure with `rf` among its roles begins with H and V off instead, and the RF generator
+    on at the test level. `scope`, `meter` and `analyzer` are None on a bench without them.
+    """
+
+    def __init__(self, station: Station, journal: Journal, rule: DecisionRule) -> None:
+        super().__init__(journal, rule)
+        self.radar: RadarTable = station.bench_file.radar
+        self.processor: Readout = station.processor
+        self.scope: PhaseProbe | None = station.scope
+        self.meter: LevelProbe | None = station.probes.get("meter")
+        self.analyzer: LevelProbe | None = station.probes.get("analyzer")
+        self._station = station
+        self._offsets: dict[str, float] = {}
+
+    @property
+    def burst(self) -> Source:
+        return self._source("burst")
+
+    @property
+    def h(self) -> Source:
+        return self._source("h")
+
+    @property
+    def v(self) -> Source:
+        return self._source("v")
+
+    @property
+    def rf(self) -> RfSource:
+        if self._station.rf is None:
+            raise Unsupported("the bench has no RF generator")
+        return self._station.rf
+
+    def connect(self, h: str = "processor", v: str = "processor") -> None:
+        """Have each IF amplifier's output plugged into `processor`, `meter` or `analyzer`."""
+        places = ("processor", *self._station.probes)
+        if h not in places or v not in places or h == v != "processor":
+            raise ValueError(f"cannot connect H to {h} and V to {v}; there is {', '.join(places)}")
+        self._station.connect(dict(zip(CHANNELS, (h, v), strict=True)))
+
+    def propose_offset(self, name: str, value: Estimate | float) -> None:
+        """Name an offset that `--keep-calibration` leaves loaded if this procedure passes."""
+        if name not in CALIBRATIONS:
+            raise ValueError(f"there is no offset {name!r}; there is {', '.join(CALIBRATIONS)}")
+        if (number := finite(value)) is not None:
+            self._offsets[name] = number
+
+    def _together(self, *jobs: Callable[[], _Result]) -> list[_Result]:
+        """Each job sets a generator of its own. Only the first may switch one on."""
+        return self._station.crew.do(*jobs)
+
+    def _source(self, role: str) -> Source:
+        if role not in self._station.sources:
+            raise Unsupported("the bench has no burst, H and V generators")
+        return self._station.sources[role]

@@ -1,0 +1,305 @@
+"""Runs procedures on a station and keeps the record. Every front drives this one class.
+
+Once a runner is built, `close` is owed. It switches the generators off, puts the processor's
+settings back and ends the record, in that order, whatever has gone wrong before.
+"""
+
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+
+from polbench.bench.guards.guard import Guard
+from polbench.bench.guards.second_opinion import clear_the_bench, clear_the_rf_bench
+from polbench.bench.measurement.verdicts import Verdict, combine
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.evidence import Evidence, diagnose
+from polbench.bench.plan.plan import Step
+from polbench.bench.plan.user_modules import describe_crash
+from polbench.bench.record.journal import Journal, TrafficLog
+from polbench.bench.record.outcomes import outcome_of, procedure_reason, run_outcome
+from polbench.bench.record.record import NOT_RUN, SWITCH_OFF, ProcedureRecord, RunRecord
+from polbench.bench.run.interrupts import Aborted, Interrupts
+from polbench.bench.run.job import Job
+from polbench.bench.run.operators import Deputy, Prompt
+from polbench.bench.run.resume_checks import equipment_changes
+from polbench.bench.station.progress import SETTING_S, Progress
+from polbench.bench.station.station import Station
+from polbench.instruments.errors import BenchError, InputError, LinkError, Unsupported
+
+_GUARD_READINGS = 3
+_ATTEMPTS = 3  # at one procedure, when links fail
+
+
+class Runner:
+    def __init__(self, job: Job, journal: Journal, operator: Deputy, interrupts: Interrupts):
+        steps = {name: s for name, s in job.plan.steps.items() if name not in job.finished}
+        self.progress = Progress({name: _planned_s(step, job) for name, step in steps.items()})
+        self.stop: BaseException | None = None  # what ended the run early
+        self._job = job
+        self._journal = journal
+        journal.undivided = interrupts.deferred
+        self._operator = operator
+        self._interrupts = interrupts
+        self._ended = {p.name: p for p in journal.record.procedures if p.name in job.finished}
+        self._current: tuple[Step, Bench | None] | None = None
+        self._closing = False
+        self._traffic = TrafficLog(journal.folder)
+        self._station = Station(job.bench_file, self._traffic, self._worked, self._ask)
+        self._guard = Guard(self._station)
+
+    @property
+    def record(self) -> RunRecord:
+        return self._journal.record
+
+    def open(self) -> None:
+        """Reach every instrument. A failure is kept in `stop`, and nothing will then run."""
+        station = self._station
+        try:
+            station.open(self._job.simulated_radar)
+            processor = station.processor._processor
+            if self.record.resumed:
+                self._check_same_bench()
+                processor.found = self.record.processor_found or processor.found
+            faults = station.panel.faults() if station.panel else []
+            simulation = {**(self._job.simulation or {}), "faults": faults}
+            manual = ", ".join(self._job.manual_roles)
+            by_hand = [f"Set by hand, with readings typed in: {manual}."] if manual else []
+            self._journal.write(
+                "equipment",
+                instruments=station.identities,
+                simulation=simulation if station.simulated else self.record.simulation,
+                caveats=[*by_hand, *processor.capabilities.caveats],
+                processor_found=processor.found,
+            )
+            station.processor._start()
+            self._journal.write("processor", settings=asdict(station.processor.settings))
+        except (BenchError, InputError) as error:
+            self.stop = error
+        except Unsupported as error:
+            self.stop = InputError(f"The bench file's [processor] cannot be used: {error}")
+
+    def run(self, name: str) -> ProcedureRecord:
+        """Run a procedure of the plan, after those that it needs, unless it has run already."""
+        step = self._job.plan.steps[name]
+        for attempt in range(1, _ATTEMPTS + 1):
+            if name in self._ended:
+                break
+            with self._ending_on_error():
+                if bench := self.begin(step):
+                    step.procedure.body(bench, step.settings)
+                    self.end()
+            dropped = isinstance(self.stop, LinkError) and self._ended[name].verdict == "error"
+            if dropped and attempt < _ATTEMPTS and self._recover():
+                del self._ended[name]
+        return self._ended[name]
+
+    def begin(self, step: Step) -> Bench | None:
+        """The bench for this step, or None if it cannot run; its record then says why."""
+        procedure = step.procedure
+        unmet = [need for need in procedure.needs if self.run(need).verdict is not Verdict.PASS]
+        self._interrupts.check()
+        if self.stop and (earlier := self._earlier(procedure.name)):
+            self._ended[procedure.name] = earlier
+            return None
+        self.progress.current = procedure.name
+        self._announce(step)
+        with self._ending_on_error():
+            if obstacle := self._obstacle(step, unmet):
+                self._finish(Verdict.SKIPPED, obstacle)
+                return None
+            self._guard.before(step)
+            bench = Bench(self._station, self._journal, self._job.plan.decision_rule)
+            self._current = step, bench
+            return bench
+        return None
+
+    def end(self, verdict: Verdict | None = None, reason: str = "") -> None:
+        """Prove the bench again and judge the step. A test's own assertions give `verdict`."""
+        assert self._current is not None
+        step, bench = self._current
+        procedure = self.record.current
+        verdicts = [check.verdict for check in procedure.checks]
+        outcome = combine([*verdicts, verdict] if verdict else verdicts)
+        with self._ending_on_error():
+            self._guard.after(step, failed=outcome is Verdict.FAIL)
+            if outcome is Verdict.FAIL:
+                clear = clear_the_rf_bench if step.uses_rf else clear_the_bench
+                clear(self._station, self.record)
+                self._diagnose(step)
+            offsets = bench._offsets if bench and outcome is Verdict.PASS else {}
+            self._finish(outcome, reason or procedure_reason(procedure, outcome), offsets)
+
+    def abandon(self, error: BaseException) -> None:
+        """End the current step on something that is not the radar's fault, and mostly the run."""
+        if isinstance(error, Unsupported) and self._current:
+            # What had failed by then still fails; the rest is not proved.
+            failed = any(check.verdict is Verdict.FAIL for check in self.record.current.checks)
+            if failed:
+                self.end(reason=f"out of bounds, and not completed: {error}")
+            else:
+                self._finish(Verdict.SKIPPED, str(error))
+            return
+        self.stop = self.stop or error
+        if self._current is None:
+            return
+        if isinstance(error, Exception) and not isinstance(error, BenchError | InputError):
+            filename = self._current[0].procedure.body.__code__.co_filename
+            self.stop = BenchError(f"The procedure crashed: {describe_crash(error, filename)}")
+            self._journal.write("crash", traceback="".join(traceback.format_exception(error)))
+        self._finish(*outcome_of(self.stop))
+
+    def wind_down(self) -> None:
+        """Have a person make manual equipment safe. `close` cannot wait for one."""
+        if self._job.needs_hands and not isinstance(self.stop, InputError):
+            self._station.make_safe(self._offsets_to_keep())
+
+    def close(self, error: BaseException | None = None) -> None:
+        self._interrupts.hold()
+        self._closing = True
+        if error is None and self._current:
+            error = Aborted("the run was closed in the middle of a procedure")
+        keep = {} if error else self._offsets_to_keep()
+        try:
+            failures = self._station.make_safe(keep)
+        finally:
+            self._station.close()
+            self._traffic.close()
+        if self.record.outputs_unsure and (roles := self._station.unreached_generators):
+            failures.append(
+                f"{SWITCH_OFF}: these generators may still be on from before the run was "
+                f"resumed, and were not reached: {', '.join(roles)}."
+            )
+        self.record.warnings = failures  # They must reach the user even if the disk is full.
+        try:
+            if error:
+                self.abandon(error)
+            unfinished = [name for name in self._job.plan.steps if name not in self._ended]
+            if unfinished and not self.stop and self.record.resumed:
+                self.stop = Aborted("the run was closed before its end")
+            for name in unfinished:
+                if not self._earlier(name):
+                    self._announce(self._job.plan.steps[name])
+                    self._finish(Verdict.SKIPPED, NOT_RUN)
+            self._write_end(failures, {} if failures else keep)
+        finally:
+            self._journal.close()
+
+    def _diagnose(self, step: Step) -> None:
+        if diagnoser := self._job.diagnosers.get(step.procedure.name):
+            bench_file, station = self._job.bench_file, self._station
+            evidence = Evidence(
+                self.record.current.checks,
+                step.settings,
+                bench_file.radar,
+                station.processor.settings,
+                station.processor.range_km,
+            )
+            self._journal.write("diagnosis", **vars(diagnose(diagnoser, evidence)))
+
+    def _offsets_to_keep(self) -> dict[str, float]:
+        if self.stop or not self._job.keep_calibration:
+            return {}
+        offsets = {name: v for p in self.record.procedures for name, v in p.offsets.items()}
+        cannot = getattr(self._station._processor, "cannot_keep", ())
+        return {name: value for name, value in offsets.items() if name not in cannot}
+
+    def _earlier(self, name: str) -> ProcedureRecord | None:
+        """An attempt from before a resume, which a run that has stopped must not displace."""
+        return next((p for p in self.record.procedures if p.name == name), None)
+
+    def _check_same_bench(self) -> None:
+        if changes := equipment_changes(self.record.instruments, self._station.identities):
+            raise InputError("This is not the bench that the run began on: " + "; ".join(changes))
+        self._station.assume_wiring(self.record.wiring)
+        unit = f"unit {self._job.serial}" if self._job.serial else "the same unit"
+        self._ask(Prompt("action", [f"Check that {unit} is still the one on the bench."]))
+
+    def _recover(self) -> bool:
+        try:
+            self._station.recover()
+        except BenchError:
+            return False
+        self.stop = None
+        return True
+
+    def _write_end(self, failures: list[str], kept: Mapping[str, float]) -> None:
+        verdict, reason = run_outcome(self.record)
+        if self.stop:
+            verdict, reason = outcome_of(self.stop)
+        elif failures:
+            verdict, reason = Verdict.ERROR, "The bench could not be left as it should be."
+        warnings = [*failures, *self._station.cables_to_put_back]
+        found = {name for procedure in self.record.procedures for name in procedure.offsets}
+        if self._job.keep_calibration and (lost := sorted(found - kept.keys())):
+            warnings.append(f"Not left loaded in the processor: {', '.join(lost)}.")
+        owed = self.record.processor_found
+        restored = self._station.restored == owed
+        if owed is not None and not restored and not failures:
+            warnings.append("The processor still holds the settings of the test.")
+        self._journal.write(
+            "end",
+            verdict=verdict,
+            reason=reason,
+            warnings=warnings,
+            offsets_kept=dict(kept),
+            processor_restored=restored,
+        )
+
+    @contextmanager
+    def _ending_on_error(self) -> Iterator[None]:
+        """An abort is not caught here: it goes on up to whoever calls `close`."""
+        try:
+            yield
+        except Exception as error:
+            if self._current is None:
+                raise
+            self.abandon(error)
+
+    def _announce(self, step: Step) -> None:
+        keys = ("name", "title", "method", "stimulus_label", "measured_label")
+        fields = {key: getattr(step.procedure, key) for key in keys}
+        # A stop in between would end the procedure before this one a second time.
+        with self._interrupts.deferred():
+            self._current = step, None
+            event = self._journal.enter("procedure", **fields)
+        self._journal.tell(event)
+
+    def _finish(
+        self, verdict: Verdict, reason: str, offsets: Mapping[str, float] | None = None
+    ) -> None:
+        self.progress.finish()
+        with self._interrupts.deferred():
+            self._current = None
+            self._ended[self.record.current.name] = self.record.current
+            event = self._journal.enter(
+                "procedure_end", verdict=verdict, reason=reason, offsets=offsets or {}
+            )
+        self._journal.tell(event)
+
+    def _obstacle(self, step: Step, unmet: list[str]) -> str:
+        if self.stop:
+            return NOT_RUN
+        if unmet:
+            return f"needs {' and '.join(unmet)}, which did not pass"
+        return self._station.lacks(step.procedure.roles, step.procedure.moments)
+
+    def _worked(self, work_s: float) -> None:
+        self._interrupts.check()
+        self.progress.advance(work_s)
+
+    def _ask(self, prompt: Prompt) -> str:
+        if self._closing:
+            raise BenchError(" ".join(prompt.steps))
+        self._interrupts.check()
+        with self.progress.paused():
+            answer = self._operator.ask(prompt)
+        self._journal.write("prompt", **vars(prompt), answer=answer)
+        return answer
+
+
+def _planned_s(step: Step, job: Job) -> float:
+    table = job.bench_file.processor
+    points = sum(2 * len(value) for _, value in step.settings if isinstance(value, list))
+    reading_s = (table.rays + 1) * table.start_settings.ray_s + SETTING_S
+    return (points + _GUARD_READINGS) * reading_s + step.procedure.extra_s(step.settings)

@@ -1,0 +1,1 @@
+"""The connected equipment, as procedures see it."""

@@ -1,0 +1,79 @@
+"""The power meter and the analyzer as procedures see them: each reads the tone's level."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from polbench.bench.config.tables.instruments import AnalyzerTable, MeterTable
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.station.progress import LEVEL_READING_S, ZEROING_S
+from polbench.instruments.analyzers.role import Analyzer
+from polbench.instruments.meters.role import Meter
+
+_SPAN_SHARE = 0.01  # A peak further than this from the IF is not our tone.
+
+
+class LevelProbe(Protocol):
+    role: str
+
+    def prepare(self, highest_dbm: float) -> None:
+        """Call once the cable is in place, with the generators off."""
+
+    def read(self) -> Estimate:
+        """The level at the IF amplifier's output; minus infinity if there is no tone."""
+
+
+class MeterProbe:
+    role = "meter"
+
+    def __init__(
+        self, meter: Meter, table: MeterTable, if_hz: float, worked: Callable[[float], None]
+    ) -> None:
+        self._meter, self._table, self._if_hz, self._worked = meter, table, if_hz, worked
+
+    def at_rf(self, frequency_hz: float) -> "MeterProbe":
+        """The same meter, with its sensor straight on an RF cable."""
+        table = self._table.model_copy(update={"loss_db": 0.0})
+        return MeterProbe(self._meter, table, frequency_hz, self._worked)
+
+    def prepare(self, highest_dbm: float) -> None:
+        self._meter.tune(self._if_hz, self._table.averages)
+        self._meter.zero()  # On the cable, so that the amplifier's noise is zeroed out too.
+        self._worked(ZEROING_S)
+
+    def read(self) -> Estimate:
+        reading_dbm = self._meter.read_dbm()
+        self._worked(LEVEL_READING_S)
+        return _level(reading_dbm, self.role, self._table)
+
+
+class AnalyzerProbe:
+    role = "analyzer"
+
+    def __init__(
+        self,
+        analyzer: Analyzer,
+        table: AnalyzerTable,
+        if_hz: float,
+        worked: Callable[[float], None],
+    ) -> None:
+        self._analyzer, self._table, self._if_hz, self._worked = analyzer, table, if_hz, worked
+
+    def prepare(self, highest_dbm: float) -> None:
+        reference_dbm = highest_dbm - self._table.loss_db + 5
+        self._analyzer.tune(self._if_hz, self._table.span_mhz * 1e6, reference_dbm)
+
+    def read(self) -> Estimate:
+        peak = self._analyzer.read_peak()
+        self._worked(LEVEL_READING_S)
+        is_ours = abs(peak.frequency_hz - self._if_hz) <= _SPAN_SHARE * self._table.span_mhz * 1e6
+        return _level(peak.level_dbm if is_ours else -math.inf, self.role, self._table)
+
+
+def _level(reading_dbm: float, role: str, table: MeterTable | AnalyzerTable) -> Estimate:
+    # Accuracy is one error for all readings; linearity is one for all readings of the same level.
+    return (
+        Estimate(reading_dbm + table.loss_db, "dBm")
+        + error_term(f"{role} accuracy", table.accuracy_db / COVERAGE, role)
+        + error_term(f"{role} linearity", table.linearity_db / COVERAGE, round(reading_dbm, 0))
+    )

@@ -1,0 +1,74 @@
+"""The oscilloscope as procedures see it: the phases of H and V against the burst."""
+
+from collections.abc import Mapping
+
+from polbench.bench.config.bench_file import CHANNELS
+from polbench.bench.config.tables.instruments import ScopeTable
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.station.source import Source
+from polbench.instruments.errors import BenchError
+from polbench.instruments.scopes.role import Scope
+from polbench.instruments.scopes.sine_fit import Tone, fit_sine
+from polbench.instruments.units import dbm_to_vpp, wrap
+
+_DIVISIONS_FILLED = 5.0  # of 8, which leaves 4 dB before the trace clips
+_CYCLES = 30
+_WEAKEST_SHARE = 0.1  # of the generator's level
+
+
+class PhaseProbe:
+    def __init__(
+        self, scope: Scope, table: ScopeTable, sources: Mapping[str, Source], if_hz: float
+    ) -> None:
+        self._scope = scope
+        self._table = table
+        self._sources = sources
+        self._if_hz = if_hz
+        self._scales_v: dict[int, float] = {}
+
+    def read_phases(self) -> dict[str, float]:
+        """Degrees by which `h` and `v` lead the burst at the generators, in one acquisition."""
+        tones = self._tones()
+        for role, source in self._sources.items():
+            if not self._is_present(source, tones[role]):
+                raise BenchError(
+                    f"The scope ({self._table.resource}) sees no {self._if_hz / 1e6:g} MHz tone "
+                    f"on channel {self._table.channels[role]}. Check its cable from {source}."
+                )
+        return {c: wrap(tones[c].phase_deg - tones["burst"].phase_deg) for c in CHANNELS}
+
+    def phase_error(self, channel: str) -> Estimate:
+        """Zero, with the uncertainty of a phase that was set by the scope."""
+        return error_term("scope skew", self._table.accuracy_deg / COVERAGE, channel)
+
+    def sees(self, role: str) -> bool:
+        return self._is_present(self._sources[role], self._tones()[role])
+
+    def _forget(self) -> None:
+        self._scales_v = {}
+
+    def _is_present(self, source: Source, tone: Tone) -> bool:
+        floor_vpp = _WEAKEST_SHARE * dbm_to_vpp(source._generator_dbm)
+        return tone.level_vpp > max(floor_vpp, 3 * tone.residual_vrms)
+
+    def _tones(self) -> dict[str, Tone]:
+        channels = self._table.channels
+        scales_v = {
+            channels[role]: _volts_per_div(source._generator_dbm)
+            for role, source in self._sources.items()
+        }
+        if scales_v != self._scales_v:
+            self._scope.set_up(scales_v, float(f"{_CYCLES / self._if_hz / 10:.1g}"))
+            self._scales_v = scales_v
+        waveforms = self._scope.acquire()
+        for role, channel in channels.items():
+            if waveforms[channel].clipped:
+                raise BenchError(
+                    f"The trace on the scope's channel {channel} is clipped. Check that this "
+                    f"channel is the one cabled to {self._sources[role]}."
+                )
+        return {role: fit_sine(waveforms[n], self._if_hz) for role, n in channels.items()}
+
+
+def _volts_per_div(level_dbm: float) -> float:
+    return min(max(float(f"{dbm_to_vpp(level_dbm) / _DIVISIONS_FILLED:.2g}"), 0.002), 1.0)

@@ -1,0 +1,194 @@
+"""The signal processor as procedures see it: settings in, averaged moments out."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from polbench.bench.config.bench_file import BenchFile
+from polbench.bench.measurement.averaging import average_rays, rays_needed
+from polbench.bench.measurement.estimate import Estimate, no_data
+from polbench.bench.station.progress import SETTING_S
+from polbench.instruments.errors import BenchError, Unsupported, suggest
+from polbench.instruments.processors.role import (
+    MOMENT_UNITS,
+    Processor,
+    ProcessorSettings,
+    VendorTerm,
+)
+from polbench.instruments.units import Floats, unambiguous_range_km
+
+_BATCH_S = 2.0  # A long dwell is read in pieces, so that progress shows and a stop is heard.
+_LARGEST_PRF_ROUNDING = 0.02
+SCATTER_SHARE = 0.25  # of a tolerance: the usual test uncertainty ratio of 4 to 1
+
+
+class Readout:
+    def __init__(
+        self, processor: Processor, bench_file: BenchFile, worked: Callable[[float], None]
+    ) -> None:
+        self._processor = processor
+        self._table = bench_file.processor
+        self._wavelength_m = bench_file.radar.wavelength_cm / 100
+        self._worked = worked
+        self._asked = self._table.start_settings
+        self._held = processor.original
+        self._range_km = self._table.gate_km
+
+    @property
+    def settings(self) -> ProcessorSettings:
+        """What the processor holds; its PRF, for one, is rounded."""
+        return self._held
+
+    @property
+    def range_km(self) -> float:
+        """The range of the gate that was read last."""
+        return self._range_km
+
+    @property
+    def nyquist_m_s(self) -> float:
+        """Halved in the alternating modes, where like pulses are two periods apart."""
+        periods = 2 if self._held.mode.startswith("alternating") else 1
+        return self._wavelength_m * self._held.prf_hz / (4 * periods)
+
+    @property
+    def unambiguous_range_km(self) -> float:
+        return unambiguous_range_km(self._held.prf_hz)
+
+    def offers(self, moment: str) -> bool:
+        return moment in self._processor.capabilities.resolution
+
+    def configure(self, **changes: Any) -> None:
+        """Change some of `settings`, until the end of the procedure."""
+        self._asked = replace(self._asked, **changes)
+        self._held = self._processor.configure(self._asked)
+        for name in ("mode", "moments_from"):
+            if getattr(self._held, name) != (asked := getattr(self._asked, name)):
+                raise Unsupported(f"the processor does not take {name} = {asked}")
+        if abs(self._held.prf_hz / self._asked.prf_hz - 1) > _LARGEST_PRF_ROUNDING:
+            raise BenchError(
+                f"The processor runs at {self._held.prf_hz:g} Hz when set to "
+                f"{self._asked.prf_hz:g} Hz. Choose a processor.prf_hz that it allows."
+            )
+
+    def read(
+        self,
+        moment: str,
+        *,
+        range_km: float | None = None,
+        rays: int | None = None,
+        tolerance: float | None = None,
+    ) -> Estimate:
+        """The mean over fresh rays at one gate.
+
+        Given the `tolerance` of the check that it is for, `rays` is only the least: more are read
+        until their scatter takes a quarter of the tolerance, up to `processor.most_rays`.
+        """
+        return self.read_many(moment, range_km=range_km, rays=rays, tolerance=tolerance)[moment]
+
+    def read_many(
+        self,
+        *moments: str,
+        range_km: float | None = None,
+        rays: int | None = None,
+        tolerance: float | None = None,
+    ) -> dict[str, Estimate]:
+        """Several moments from the same rays. `tolerance` is that of the first."""
+        for moment in moments:
+            if moment not in MOMENT_UNITS:
+                raise ValueError(f"there is no moment {moment!r}; {suggest(moment, MOMENT_UNITS)}")
+        if tolerance is not None and not tolerance > 0:
+            raise ValueError(f"a reading's tolerance must be positive, not {tolerance!r}")
+        wanted = dict.fromkeys(moments[:1], tolerance * SCATTER_SHARE) if tolerance else {}
+        return self._read_until(moments, wanted, rays, range_km=range_km)
+
+    def _read_until(
+        self,
+        moments: Sequence[str],
+        wanted: Mapping[str, float],
+        least: int | None,
+        most: int | None = None,
+        range_km: float | None = None,
+    ) -> dict[str, Estimate]:
+        """Reads until the scatter in each mean is as `wanted`. No mean has a say in that."""
+        offered = [moment for moment in moments if self.offers(moment)]
+        range_km = range_km or self._table.gate_km
+        means = {m: no_data(f"the processor does not give {m}", MOMENT_UNITS[m]) for m in moments}
+        first = count = self._count(least)
+        most = self._count(most or self._table.most_rays)
+        values = self._rays(offered, range_km, first)
+        while True:
+            means |= {moment: self._average(moment, values[moment], first) for moment in offered}
+            needs = [rays_needed(means[moment], count, size) for moment, size in wanted.items()]
+            if (needed := min(max(needs, default=0), most)) <= count:
+                return means
+            # Each further reading costs a discarded ray, so none is for just a few.
+            needed = min(max(needed, count + count // 4), most)
+            more = self._rays(offered, range_km, needed - count)
+            values, count = {m: np.concatenate([values[m], more[m]]) for m in offered}, needed
+
+    def _start(self) -> None:
+        self._asked = self._table.start_settings
+        self.configure()
+
+    def _count(self, rays: int | None) -> int:
+        count = rays or self._table.rays
+        return min(count, self._processor.capabilities.most_rays or count)
+
+    def _takes(self, **changes: Any) -> bool:
+        """`configure`, for a setting that the procedure can do without."""
+        before = self._asked
+        try:
+            self.configure(**changes)
+        except Unsupported:
+            self._asked = before
+            self.configure()
+            return False
+        return all(getattr(self._held, name) is not None for name in changes)
+
+    def _found(self, name: str) -> float | None:
+        """What the processor held before the run; None where only a person knows."""
+        known = self._processor.found or name == "dbz0_dbz"  # which has its own way to say so
+        return getattr(self._processor.original, name) if known else None
+
+    def _has_parameter(self, name: str) -> bool:
+        """A driver that gives the vendor's names gives one for each that the processor has."""
+        terms = self._processor.capabilities.vendor_terms
+        return not terms or name in terms
+
+    def _vendor_term(self, name: str) -> VendorTerm | None:
+        return self._processor.capabilities.vendor_terms.get(name)
+
+    def _series(self, *moments: str, rays: int) -> dict[str, Floats]:
+        """Ray by ray as the processor gives them, for `_average`."""
+        return self._rays(list(moments), self._table.gate_km, self._count(rays))
+
+    def _rays(self, moments: list[str], range_km: float, count: int) -> dict[str, Floats]:
+        most = math.ceil(_BATCH_S / self._held.ray_s)
+        batches = []
+        for done in range(0, count if moments else 0, most):
+            size = min(most, count - done)
+            rays = self._processor.read(moments, range_km, size)
+            batches.append(rays.values)
+            self._range_km = rays.range_km
+            self._worked((size + 1) * self._held.ray_s)
+        self._worked(SETTING_S)
+        return {m: np.concatenate([batch[m] for batch in batches]) for m in moments}
+
+    def _average(self, moment: str, values: Floats, first: int | None = None) -> Estimate:
+        capabilities, unit = self._processor.capabilities, MOMENT_UNITS[moment]
+        low, high = capabilities.span.get(moment, (-math.inf, math.inf))
+        if np.any((values <= low) | (values >= high)):
+            return no_data(f"the processor's output stops at {low:g} and {high:g} {unit}", unit)
+        sign, period = self._convention(moment)
+        return average_rays(sign * values, unit, capabilities.resolution[moment], period, first)
+
+    def _convention(self, moment: str) -> tuple[int, float | None]:
+        """The sign that makes a moment ours, and its period if it lives on a circle."""
+        if moment == "velocity_m_s":
+            return self._table.velocity_sign, 2 * self.nyquist_m_s
+        if moment in ("phidp_deg", "phi_cross_deg"):
+            return self._table.phidp_sign, self._processor.capabilities.phidp_period_deg
+        return 1, 360.0 if MOMENT_UNITS[moment] == "deg" else None

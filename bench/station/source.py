@@ -1,0 +1,139 @@
+"""A generator as procedures see it: held under its maximum level, and calibrated."""
+
+from polbench.bench.config.tables.instruments import GeneratorTable
+from polbench.bench.config.tables.receiver import RfTable
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.station.levels import LevelTable
+from polbench.bench.station.parallel import on_worker
+from polbench.instruments.errors import BenchError
+from polbench.instruments.generators.role import Generator
+from polbench.instruments.rf.role import RfGenerator
+from polbench.instruments.units import wrap
+
+_LARGEST_ROUNDING_DB = 1.0
+_LARGEST_ROUNDING_HZ = 0.02
+
+
+class Output:
+    """Any generator's level and switch."""
+
+    def __init__(
+        self, role: str, generator: Generator | RfGenerator, table: GeneratorTable | RfTable
+    ) -> None:
+        self.role = role
+        self._generator = generator
+        self._table = table
+        self._generator_dbm = generator.min_level_dbm
+        self._on = False
+
+    def __str__(self) -> str:
+        name = "burst" if self.role == "burst" else self.role.upper()
+        return f"the {name} generator ({self._table.resource or 'manual'})"
+
+    def set_generator_level(self, level_dbm: float) -> float:
+        """The level at the generator's own output. Every change of level comes through here."""
+        lowest_dbm, highest_dbm = self._generator.min_level_dbm, self._table.max_level_dbm
+        key = f"instruments.{self.role}.max_level_dbm"
+        if not level_dbm <= highest_dbm:
+            raise BenchError(
+                f"{self} would need {level_dbm:+.2f} dBm, over its limit of {highest_dbm:+g} dBm "
+                f"({key}). Look for loss in its cables before you raise the limit."
+            )
+        if level_dbm < lowest_dbm:
+            raise BenchError(
+                f"{self} would need {level_dbm:+.2f} dBm, but goes no lower than "
+                f"{lowest_dbm:+g} dBm. Fit an attenuator after it."
+            )
+        # Half a step of room, so that the instrument's own rounding cannot pass the limit.
+        ceiling_dbm = highest_dbm - self._generator.level_step_db(level_dbm) / 2
+        held_dbm = self._generator.set_level(min(level_dbm, ceiling_dbm))
+        if held_dbm > highest_dbm or abs(held_dbm - level_dbm) > _LARGEST_ROUNDING_DB:
+            self.off()
+            raise BenchError(f"{self} holds {held_dbm:+.2f} dBm when set to {level_dbm:+.2f} dBm.")
+        self._generator_dbm = held_dbm
+        return held_dbm
+
+    def on(self) -> None:
+        if on_worker():
+            raise RuntimeError("only the run's own thread may switch an output on")
+        self._on = True
+        self._generator.set_output(True)
+
+    def off(self) -> None:
+        self._generator.set_output(False)
+        self._on = False
+
+    def _forget(self) -> None:
+        """The generator has been reset. Its calibration still holds."""
+        self._on = False
+
+
+class Source(Output):
+    """Each setter waits for the output to settle, and returns what is really delivered."""
+
+    _generator: Generator
+    _table: GeneratorTable
+
+    def __init__(self, role: str, generator: Generator, table: GeneratorTable, if_hz: float):
+        super().__init__(role, generator, table)
+        self._if_hz = if_hz
+        self._levels = LevelTable()
+        self._modulated = False
+        self._zero_deg = 0.0
+        self._phase_deg = 0.0
+
+    def set_level(self, level_dbm: float) -> Estimate:
+        """The level at the processor's input, through the power calibration."""
+        span_dbm = self._levels.span_dbm
+        if span_dbm is None:
+            raise BenchError(
+                f"{self} has no power calibration; a procedure that sets a level "
+                'must declare needs=["power-calibration"].'
+            )
+        if not span_dbm[0] <= level_dbm <= span_dbm[1]:
+            raise BenchError(
+                f"{level_dbm:g} dBm is outside the {span_dbm[0]:g} to {span_dbm[1]:g} dBm "
+                f"calibrated for {self}; add it to power-calibration.levels_dbm."
+            )
+        generator_dbm = self.set_generator_level(self._levels.generator_level_dbm(level_dbm))
+        spread = error_term("generator repeatability", self._table.repeatability_db / COVERAGE)
+        return self._levels.delivered(level_dbm, generator_dbm) + spread
+
+    def set_offset(self, offset_hz: float) -> float:
+        """Move off the IF. The phase against the other generators is then lost."""
+        held_hz = self._generator.set_frequency(self._if_hz + offset_hz) - self._if_hz
+        if abs(held_hz - offset_hz) > _LARGEST_ROUNDING_HZ:
+            raise BenchError(
+                f"{self} holds an offset of {held_hz:.6f} Hz when set to {offset_hz:.6f} Hz."
+            )
+        return round(held_hz, 6)
+
+    def set_phase(self, phase_deg: float) -> float:
+        """Advance the output by this much from its zero."""
+        asked_deg = wrap(self._table.phase_sign * (self._zero_deg + phase_deg))
+        rounding_deg = wrap(self._generator.set_phase(asked_deg) - asked_deg)
+        self._phase_deg = phase_deg + self._table.phase_sign * rounding_deg
+        return self._phase_deg
+
+    def shift_zero(self, phase_deg: float) -> None:
+        """Advance the output by this much from where it is, and call that zero."""
+        self._zero_deg = wrap(self._zero_deg + self.set_phase(self._phase_deg + phase_deg))
+        self._phase_deg = 0.0
+
+    def set_fm(self, deviation_hz: float, rate_hz: float) -> tuple[float, float]:
+        """Sine FM of this peak deviation and rate; a deviation of 0 ends it."""
+        self._modulated = deviation_hz != 0
+        return self._generator.set_fm(deviation_hz, rate_hz)
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._modulated = False
+
+    def _start(self) -> None:
+        """A steady tone at the IF and the start level, phase setting 0. The output is left be."""
+        if self._modulated:
+            self.set_fm(0, 1)
+        self.set_generator_level(self._table.start_level_dbm)
+        self.set_offset(0)
+        self._zero_deg = 0.0
+        self.set_phase(0)

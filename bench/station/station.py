@@ -1,0 +1,296 @@
+"""The connected bench: opens every role, brings it to the start state, and leaves it safe."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from polbench.bench.config.bench_file import BenchFile
+from polbench.bench.config.tables.connection import MANUAL
+from polbench.bench.config.tables.instruments import GeneratorTable, InstrumentTable
+from polbench.bench.record.record import SWITCH_OFF
+from polbench.bench.station.connections import Connections
+from polbench.bench.station.level_probes import AnalyzerProbe, LevelProbe, MeterProbe
+from polbench.bench.station.parallel import Crew
+from polbench.bench.station.phase_probe import PhaseProbe
+from polbench.bench.station.processor_kinds import open_processor
+from polbench.bench.station.readout import Readout
+from polbench.bench.station.rf_source import RfSource
+from polbench.bench.station.source import Output, Source
+from polbench.bench.station.wiring import USUAL, USUAL_ARMS, CableMove
+from polbench.instruments import catalog
+from polbench.instruments.errors import BenchError
+from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Traffic
+from polbench.instruments.manual import instruments as manual
+from polbench.instruments.person import Ask, Prompt
+from polbench.instruments.processors.role import Processor
+from polbench.instruments.simulator_panel import SimulatorPanel
+
+_TRIES = 2  # The first may only find out that the link is out of step.
+_NAP_S = 0.5  # A long wait is taken in pieces, so that progress shows and a stop is heard.
+_ANTENNA_STEPS = {
+    "azimuth": "Set the antenna turning in azimuth, at about 2 turns a minute.",
+    "elevation": "Stop it in azimuth, and set it going up and down through all its elevations.",
+    "": "Stop the antenna.",
+}
+
+
+class Station:
+    """`make_safe` is owed from the moment `open` is called, however far that gets."""
+
+    processor: Readout
+
+    def __init__(
+        self,
+        bench_file: BenchFile,
+        traffic: Traffic,
+        worked: Callable[[float], None],
+        ask: Ask,
+    ) -> None:
+        self.bench_file = bench_file
+        self.sources: dict[str, Source] = {}
+        self.rf: RfSource | None = None
+        self.probes: dict[str, LevelProbe] = {}
+        self.scope: PhaseProbe | None = None
+        self.panel: SimulatorPanel | None = None
+        self.identities: dict[str, dict[str, Any]] = {}
+        self.simulated = False
+        self.crew = Crew()
+        self.restored: dict[str, Any] | None = None  # what the processor has been put back to
+        self._worked, self._ask = worked, ask
+        self._connections = Connections(bench_file.station.visa_library, traffic)
+        self.drivers: dict[str, Any] = {}  # by role
+        self._processor: Processor | None = None
+        self._wiring = USUAL | USUAL_ARMS
+        self._turning = False
+
+    def open(self, simulated_radar: Mapping[str, float]) -> None:
+        """No output goes on, and the processor is only read.
+
+        `simulated_radar` is for a simulator to follow.
+        """
+        bench_file, tables = self.bench_file, self.bench_file.instruments
+        if_hz = bench_file.radar.if_mhz * 1e6
+        self._open_generators(if_hz)
+        generators = set(self.drivers)
+        if self.panel:
+            self.panel.prepare(simulated_radar)
+            self.simulated = True
+        if tables.meter:
+            meter = self._connect("meter", tables.meter, catalog.METERS, manual.ManualMeter)
+            self.probes["meter"] = MeterProbe(meter, tables.meter, if_hz, self._worked)
+        if tables.analyzer:
+            analyzer = self._connect(
+                "analyzer", tables.analyzer, catalog.ANALYZERS, manual.ManualAnalyzer
+            )
+            self.probes["analyzer"] = AnalyzerProbe(analyzer, tables.analyzer, if_hz, self._worked)
+        if tables.scope and self.sources:
+            by_hand = partial(manual.ManualScope, if_hz=if_hz)
+            scope = self._connect("scope", tables.scope, catalog.SCOPES, by_hand)
+            self.scope = PhaseProbe(scope, tables.scope, self.sources, if_hz)
+        self.crew.do(*(d.reset for role, d in self.drivers.items() if role not in generators))
+        table = bench_file.processor
+        self._processor = processor = open_processor(bench_file, self._connections, self._ask)
+        self.simulated |= processor.identity.simulated
+        self.identities["processor"] = {
+            **asdict(processor.identity),
+            "driver": table.kind,
+            "resource": table.resource,
+        }
+        self.processor = Readout(processor, bench_file, self._worked)
+
+    def recover(self) -> None:
+        """After a link has failed, trust nothing that any instrument was told before."""
+        self.crew.do(*(driver.reset for driver in self.drivers.values()))
+        for part in (*self._outputs, self.scope):
+            if part:
+                part._forget()
+        self.processor._processor.restore({})
+
+    def lacks(self, roles: Sequence[str], moments: Sequence[str]) -> str:
+        """Why a procedure with these needs cannot run here; empty if it can."""
+        if not self.sources and "rf" not in roles:
+            return "the bench has no burst, H and V generators"
+        for choices in roles:
+            if not any(role in self.identities for role in choices.split("|")):
+                return f"the bench has no {choices.replace('|', ' and no ')}".replace(
+                    " rf", " RF generator"
+                )
+        lacking = [moment for moment in moments if not self.processor.offers(moment)]
+        return f"the processor does not give {', '.join(lacking)}" if lacking else ""
+
+    def assume_wiring(self, destinations: Mapping[str, str]) -> None:
+        """An interrupted run left the cables there."""
+        self._wiring |= destinations
+
+    def start_state(self, rf: bool = False) -> None:
+        """What every procedure begins from, whatever ran before it.
+
+        The receivers get the H and V generators' tones, or else the RF generator's.
+        """
+        if self._turning:
+            self.turn_antenna("")
+        self.connect(USUAL | USUAL_ARMS)
+        wanted: list[Source | RfSource] = [*self.sources.values()]
+        if rf and self.rf:
+            wanted = [*wanted[:1], self.rf]  # A processor may need its burst.
+        self.crew.do(
+            self.processor._start,
+            *(output.off for output in self._outputs if output not in wanted),
+            *(source._start for source in wanted),
+        )
+        for source in wanted:
+            source.on()
+
+    def connect(self, destinations: Mapping[str, str]) -> None:
+        """Have these cables moved, unless they are there already. Outputs are off meanwhile."""
+        move = CableMove(dict(self._wiring), {**self._wiring, **destinations})
+        if not move.steps:
+            return
+        live = [source for source in self._outputs if source._on]
+        self.crew.do(*(output.off for output in self._outputs))
+        self._ask(move.prompt)
+        self._wiring = wiring = dict(move.after)
+        if self.panel:
+            self.panel.move_cables(wiring)
+        if self.panel and move.moves_arms:
+            self.panel.move_arms(wiring["rf_h"], wiring["rf_v"])
+        if self.rf and move.moves_arms:
+            was_at_antenna = self.rf._at_antenna
+            self.rf._at_antenna = any(place.startswith("antenna") for place in wiring.values())
+            if self.rf._at_antenna != was_at_antenna:
+                self.rf._start()  # With no coupler in the way, the old level would be far more.
+        for source in live:
+            source.on()
+
+    def turn_antenna(self, axis: str) -> None:
+        """Have it turned in `azimuth` or `elevation`, or with no axis stopped."""
+        self._turning = True
+        self._ask(Prompt("action", [_ANTENNA_STEPS[axis]]))
+        if self.panel:
+            self.panel.turn_antenna(axis)
+        self._turning = bool(axis)
+
+    def wait_until(self, time_s: float) -> float:
+        """Returns the time, on a clock with no particular zero. A time that has passed reads it."""
+        now_s = self._nap(0.0)
+        while now_s < time_s:
+            then_s, now_s = now_s, self._nap(time_s - now_s)
+            self._worked(now_s - then_s)
+        return now_s
+
+    def make_safe(self, keep: Mapping[str, float]) -> list[str]:
+        """Outputs off, then the processor as it was found. Returns what could not be done."""
+        outputs = self._outputs
+        attempts = self.crew.do(*(partial(_attempt, output.off) for output in outputs))
+        failures = [
+            f"{SWITCH_OFF}: the output of {source} may still be on. {failure}"
+            for source, failure in zip(outputs, attempts, strict=True)
+            if failure
+        ]
+        if self._processor and (failure := _attempt(partial(self._processor.restore, keep))):
+            failures.append(f"The processor's settings could not be put back. {failure}")
+        elif self._processor:
+            self.restored = self._processor.found
+        return failures
+
+    @property
+    def unreached_generators(self) -> list[str]:
+        tables, reached = self.bench_file.instruments, [output.role for output in self._outputs]
+        roles = [*tables.generators, *["rf"] * bool(tables.rf)]
+        return [role for role in roles if role not in reached]
+
+    @property
+    def cables_to_put_back(self) -> list[str]:
+        stop = [_ANTENNA_STEPS[""]] if self._turning else []
+        return stop + CableMove(self._wiring, USUAL | USUAL_ARMS).steps
+
+    def close(self) -> None:
+        self.crew.dismiss()
+        if self._processor:
+            self._processor.close()
+        self._connections.close()
+
+    @property
+    def _outputs(self) -> list[Output]:
+        return [*filter(None, [self.rf]), *self.sources.values()]
+
+    def _nap(self, most_s: float) -> float:
+        if self.panel:
+            return self.panel.wait(most_s)
+        time.sleep(min(most_s, _NAP_S))
+        return time.monotonic()
+
+    def _open_generators(self, if_hz: float) -> None:
+        """One that cannot be reached does not keep the others from being switched off."""
+        failures: list[str] = []
+
+        def noting_failure(action: Callable[..., None], *arguments: Any) -> None:
+            try:
+                action(*arguments)
+            except BenchError as failure:
+                failures.append(str(failure))
+
+        for role, table in self.bench_file.instruments.generators.items():
+            noting_failure(self._open_source, role, table, if_hz)
+        noting_failure(self._open_rf)
+        noting_failure(self._choose_pace)
+        self.crew.do(*(partial(noting_failure, driver.reset) for driver in self.drivers.values()))
+        if failures:
+            raise BenchError("\n".join(failures))
+
+    def _open_source(self, role: str, table: GeneratorTable, if_hz: float) -> None:
+        generator = self._connect(role, table, catalog.GENERATORS, manual.ManualGenerator)
+        self.sources[role] = Source(role, generator, table, if_hz)
+
+    def _open_rf(self) -> None:
+        if (table := self.bench_file.instruments.rf) and self.bench_file.receiver:
+            rf = self._connect("rf", table, catalog.RF_GENERATORS, manual.ManualGenerator)
+            self.rf = RfSource(rf, table, self.bench_file.receiver)
+
+    def _choose_pace(self) -> None:
+        """A person does one thing at a time. In virtual time nothing is won by doing more, and a
+        seed would no longer give the same measurements.
+        """
+        virtual = False
+        if connection := self.bench_file.simulator:
+            panel = SimulatorPanel(self._connections.link("simulator", connection))
+            virtual, self.panel = panel.is_virtual(), panel
+        tables = self.bench_file.instruments.present.values()
+        self.crew.at_once = not virtual and all(table.driver != MANUAL for table in tables)
+
+    def _connect(
+        self,
+        role: str,
+        table: InstrumentTable,
+        drivers: Sequence[catalog.Driver[catalog.Role]],
+        by_hand: Callable[[str, Ask], catalog.Role],
+    ) -> catalog.Role:
+        if table.driver == MANUAL:
+            driver, identity, name = by_hand(role, self._ask), Identity("", table.model), MANUAL
+        else:
+            driver, identity, name = self._connections.connect(role, table, drivers)
+        self.drivers[role] = driver
+        self.simulated |= identity.simulated
+        self.identities[role] = {
+            **asdict(identity),
+            "serial": identity.serial if identity.serial not in ("", "0") else table.serial,
+            "driver": name,
+            "resource": table.resource,
+            "calibration_due": table.calibration_due and table.calibration_due.isoformat(),
+        }
+        return driver
+
+
+def _attempt(action: Callable[[], None]) -> str:
+    """Returns why it failed, or nothing. No error may keep the next action from being tried."""
+    for _ in range(_TRIES):
+        try:
+            action()
+        except Exception as error:
+            failure = str(error) or type(error).__name__
+        else:
+            return ""
+    return failure

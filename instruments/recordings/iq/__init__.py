@@ -1,0 +1,1 @@
+"""Reads I/Q time series."""

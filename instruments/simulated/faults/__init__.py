@@ -1,0 +1,1 @@
+"""Ways to break the simulated radar, its bench and their links."""

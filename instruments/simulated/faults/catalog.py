@@ -1,0 +1,123 @@
+"""Ways to break the simulated radar or its bench, and the `NAME[=VALUE]` text that asks for one."""
+
+import difflib
+from collections.abc import Iterable
+
+from polbench.instruments.processors.role import SELECTIONS
+from polbench.instruments.simulated.faults.fault import Fault
+from polbench.instruments.simulated.faults.link import LINK_FAULTS
+
+CASES = dict(zip(SELECTIONS, ("1h", "1v", "2", "3", "4"), strict=True))  # as RVP10 numbers them
+_SELECTED = tuple(f"{CASES[mode]}:{name}" for mode, names in SELECTIONS.items() for name in names)
+_WEIGHTED = tuple(f"{CASES[mode]}:{n}" for mode, names in SELECTIONS.items() for n in names[1:])
+_RF_CABLES = ("rf", "rf-h", "rf-v")
+
+FAULTS = {
+    "z-slope": Fault("radar", "fractional error in dB of Z per dB of input", (-0.5, 1)),
+    "zdr-slope": Fault("radar", "fractional error in ZDR", (-1, 1)),
+    "wavelength-error": Fault("radar", "fractional error in the wavelength", (-0.9, 1)),
+    "velocity-sign": Fault("radar", "velocity has the wrong sign"),
+    "phidp-scale": Fault("radar", "factor on PhiDP", (-4, 4)),
+    "width-scale": Fault("radar", "factor on spectrum width", (0, 10)),
+    "rhohv-bias": Fault("radar", "added to rhoHV", (-1, 1)),
+    "crosstalk": Fault("radar", "leakage between H and V in dB, negative", (-200, -6)),
+    "phase-noise": Fault("radar", "added receiver phase noise in degrees rms", (0, 60)),
+    "if-compression": Fault("radar", "IF amplifiers' 1 dB compression point in dBm", (-30, 30)),
+    "offsets-ignored": Fault("radar", "the processor holds its offsets but does not apply them"),
+    "adc-compression": Fault("radar", "the digitizers' 1 dB compression point in dBm", (-30, 30)),
+    "stray-noise": Fault("radar", "noise in dBm that the processor does not know of", (-120, -30)),
+    "no-noise-correction": Fault("radar", "the processor does not subtract its noise"),
+    "range-law": Fault("radar", "added to the 20 of 20 log r", (-20, 20)),
+    "range-offset": Fault("radar", "error in the range that Z is corrected for, in km", (0, 50)),
+    "gas-attenuation": Fault("radar", "error in the gas attenuation in dB/km", (-1, 1)),
+    "prf-error": Fault("radar", "fraction by which the true PRF is off", (-0.5, 0.5)),
+    "oscillator-offset": Fault("radar", "the receivers' oscillator is off by Hz", (-500, 500)),
+    "velocity-span": Fault("radar", "velocity folds at this share of Nyquist", (0.1, 1)),
+    "zdr-sign": Fault("radar", "ZDR is V over H"),
+    "phidp-folding": Fault("radar", "PhiDP folds every 180 degrees"),
+    "ldr-bias": Fault("radar", "added to LDR in dB", (-20, 20)),
+    "stuck-window": Fault("radar", "the window is always Hamming"),
+    "short-dwell": Fault("radar", "share of each ray's samples that is not used", (0, 0.7)),
+    "no-filter": Fault("radar", "the clutter filter does nothing"),
+    "if-detuning": Fault("radar", "the receivers are tuned this many MHz high", (-2, 2)),
+    "rf-loss": Fault("radar", "added loss ahead of both LNAs in dB", (0, 20)),
+    "lna-compression": Fault("radar", "LNAs' 1 dB compression point in dBm, input", (-70, 0)),
+    "dbz0-error": Fault("radar", "error in the processor's dBZ0 in dB", (-30, 30)),
+    "gain-imbalance": Fault("radar", "added to the V receiver's RF gain in dB", (-10, 10)),
+    "ldr-offset-sign": Fault("radar", "the LDR offset is applied with the wrong sign"),
+    "am-pm": Fault("radar", "the V receiver's phase moves by degrees per dB of level", (-2, 2)),
+    "joint-wow": Fault("radar", "the V rotary joints' loss swings by this many dB", (0, 3)),
+    "gain-drift": Fault("radar", "the V receiver's gain drifts by dB per hour", (-10, 10)),
+    "weight-swapped": Fault("radar", "a selection has another channel's weight", places=_SELECTED),
+    "weight-inverted": Fault("radar", "a selection's weight is inverted", places=_WEIGHTED),
+    "reverse-power": Fault("bench", "an HP 8648C has tripped on reverse power"),
+    "unlocked-reference": Fault(
+        "bench", "a generator has lost its 10 MHz", places=("h", "v"), default_place="v"
+    ),
+    "dead-cable": Fault(
+        "bench", "a generator's signal cable is open", places=("h", "v", "burst", *_RF_CABLES)
+    ),
+    "swapped-cables": Fault("bench", "the H and V generators feed each other's receivers"),
+    "loose-cable": Fault(
+        "bench", "a signal cable's loss wanders by a dB", places=("h", "v", *_RF_CABLES)
+    ),
+    "open-input": Fault(
+        "bench", "no signal reaches its input", places=("meter", "analyzer", "scope")
+    ),
+    "reversed-phase": Fault("bench", "the V generator's phase setting turns the other way"),
+    "generator-drift": Fault("bench", "the H generator's level drifts by dB per minute", (-1, 1)),
+    "attenuator-error": Fault("bench", "dB added to the H generator below -26 dBm", (-10, 10)),
+    "meter-slope": Fault("bench", "fractional error in the meter's dB per dB", (-0.2, 0.2)),
+    "meter-offset": Fault("bench", "added to the meter's readings in dB", (-10, 10)),
+    "instrument-errors": Fault(
+        "bench", "errors drawn from this many times the default accuracies", (0, 10)
+    ),
+    "generator-jitter": Fault("bench", "added generator phase noise in degrees rms", (0, 60)),
+    **LINK_FAULTS,
+}
+
+
+class Faults:
+    """The faults in force. Raises ValueError, in a user's words, for a text that names none."""
+
+    def __init__(self, texts: Iterable[str] = ()) -> None:
+        self._sizes: dict[str, float] = {}
+        self._present: set[tuple[str, str]] = set()
+        self.texts: list[str] = []
+        for text in texts:
+            self.add(text)
+
+    def add(self, text: str) -> None:
+        name, _, value = (part.strip() for part in text.lower().partition("="))
+        if name not in FAULTS:
+            close = difflib.get_close_matches(name, FAULTS, n=1)
+            hint = f"did you mean {close[0]}?" if close else "`polbench list` shows them"
+            raise ValueError(f"there is no fault {name!r}; {hint}")
+        fault = FAULTS[name]
+        if fault.bounds:
+            self._sizes[name] = _size(name, value, fault.bounds)
+        elif (place := value or fault.default_place) in (fault.places or ("",)):
+            self._present.add((name, place))
+        elif fault.places:
+            raise ValueError(f"{name} needs a place: {name}={'|'.join(fault.places)}")
+        else:
+            raise ValueError(f"{name} takes no value")
+        self.texts.append(f"{name}={value}" if value else name)
+
+    def size(self, name: str, healthy: float) -> float:
+        return self._sizes.get(name, healthy)
+
+    def has(self, name: str, place: str = "") -> bool:
+        return (name, place) in self._present
+
+
+def _size(name: str, text: str, bounds: tuple[float, float]) -> float:
+    try:
+        if bounds[0] <= (size := float(text)) <= bounds[1]:
+            return size
+    except ValueError:
+        pass
+    raise ValueError(
+        f"{name} needs a number from {bounds[0]:g} to {bounds[1]:g}, with a decimal point "
+        f"({FAULTS[name].meaning})"
+    )

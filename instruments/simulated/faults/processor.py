@@ -1,0 +1,42 @@
+"""What the faults in force do to the simulated processor's samples and settings."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from polbench.instruments.processors.role import OFFSETS, ProcessorSettings
+from polbench.instruments.simulated.faults.catalog import Faults
+from polbench.instruments.simulated.physics.rf_path import compress
+from polbench.instruments.units import Complexes, Floats
+
+
+def as_digitized(
+    samples: Complexes, times_s: Floats, faults: Faults, rng: np.random.Generator
+) -> Complexes:
+    if offset_hz := faults.size("oscillator-offset", 0):
+        samples = samples * np.exp(2j * np.pi * offset_hz * times_s)
+    if (noise_dbm := faults.size("stray-noise", -math.inf)) > -math.inf:
+        scale = math.sqrt(10 ** (noise_dbm / 10) / 2)
+        samples = samples + rng.normal(0, scale, 2 * samples.size).view(np.complex128)
+    point_dbm = faults.size("adc-compression", math.inf)
+    return compress(samples, point_dbm - 1) if point_dbm < math.inf else samples
+
+
+def as_applied(settings: ProcessorSettings, faults: Faults) -> ProcessorSettings:
+    """The settings that the arithmetic goes by, whatever the processor says it holds."""
+    if faults.has("offsets-ignored"):
+        settings = replace(settings, **dict.fromkeys(OFFSETS, 0.0))  # type: ignore[arg-type]
+    if faults.has("stuck-window"):
+        settings = replace(settings, window="hamming")
+    if faults.has("no-filter"):
+        settings = replace(settings, clutter_filter=0)
+    if unused := faults.size("short-dwell", 0):
+        settings = replace(settings, samples=max(4, 2 * round(settings.samples * (1 - unused) / 2)))
+    return settings
+
+
+def range_correction_db(range_km: float, gas_db_km: float, faults: Faults) -> float:
+    range_km += faults.size("range-offset", 0)
+    gas_db_km += faults.size("gas-attenuation", 0)
+    return (20 + faults.size("range-law", 0)) * math.log10(range_km) + gas_db_km * range_km

@@ -1,0 +1,1 @@
+"""The signals on the simulated bench, from the generators to the moments."""

@@ -1,0 +1,230 @@
+"""The simulated radar's digitizer and signal processor: pulses in, thresholded moments out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from polbench.instruments.processors import estimators as est
+from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.simulated.faults.processor import (
+    as_applied,
+    as_digitized,
+    range_correction_db,
+)
+from polbench.instruments.simulated.physics.if_filters import power_response
+from polbench.instruments.simulated.physics.weighting import (
+    Sums,
+    is_alternating,
+    pulses_of,
+    selected_parts,
+)
+from polbench.instruments.simulated.physics.world import CHANNELS, OTHER, World
+from polbench.instruments.units import LIGHT_M_S, Complexes, Floats, unambiguous_range_km, wrap
+
+_LEAKAGE_PHASE_DEG = 50.0
+_BURST_NOISE_DBM = -75.0
+
+
+@dataclass(frozen=True)
+class RadarConstants:
+    """The processor's site configuration, which a run can ask the simulated radar to follow."""
+
+    wavelength_cm: float
+    if_mhz: float
+    constant_db: float
+    gas_attenuation_db_km: float
+
+
+class SignalProcessor:
+    def __init__(self, world: World) -> None:
+        profile = world.profile
+        self.built = RadarConstants(
+            profile.wavelength_cm,
+            profile.if_mhz,
+            profile.constant_db,
+            profile.gas_attenuation_db_km,
+        )
+        self.radar = self.built
+        self._world = world
+        self._rng = world.rng("processor")
+
+    @property
+    def site_dbz0_dbz(self) -> float:
+        """What the site's radar constant comes to for HH; used until another is loaded."""
+        return self._site_constant_db + self._noise_dbm("h")
+
+    @property
+    def _site_constant_db(self) -> float:
+        return self.radar.constant_db + self._world.faults.size("dbz0-error", 0)
+
+    def next_rays(
+        self, settings: ProcessorSettings, range_km: float, count: int
+    ) -> dict[str, Floats]:
+        """The next rays to finish. It runs freely, so the first of them has begun already."""
+        start_s = math.floor(self._world.now_s / settings.ray_s + 1e-9) * settings.ray_s
+        self._world.wait_until(start_s + count * settings.ray_s)
+        true_prf_hz = settings.prf_hz * (1 + self._world.faults.size("prf-error", 0))
+        times_s = start_s + np.arange(count * settings.samples, dtype=np.float64) / true_prf_hz
+        burst, iq = self.digitize(times_s, range_km)
+        shape = (count, settings.samples)
+        applied = as_applied(settings, self._world.faults)
+        used = {c: iq[c].reshape(shape)[:, : applied.samples] for c in CHANNELS}
+        moments = self.moments(used, applied, range_km)
+        if range_km >= unambiguous_range_km(settings.prf_hz):
+            moments = {name: np.full(count, np.nan) for name in moments}
+        flat = np.ones(settings.samples)
+        powers = {"burst_dbm": burst, "power_h_dbm": iq["h"], "power_v_dbm": iq["v"]}
+        angles = self._world.rf.antenna.angles_deg(times_s.reshape(shape).mean(axis=-1))
+        moments["azimuth_deg"], moments["elevation_deg"] = angles
+        return moments | {
+            name: est.decibels(est.power(samples.reshape(shape), flat))
+            for name, samples in powers.items()
+        }
+
+    def digitize(self, times_s: Floats, range_km: float) -> tuple[Complexes, dict[str, Complexes]]:
+        """The burst sample of each pulse, and each channel's sample at the gate, locked to it."""
+        world = self._world
+        burst = self._filter("h", *self._off_if(world.cable_output("burst", times_s)))
+        burst = burst + self._noise(_BURST_NOISE_DBM, times_s.size)
+        gate_s = times_s + 2000 * range_km / LIGHT_M_S
+        inputs = {
+            channel: self._filter(channel, *self._off_if(world.amplifier_output(channel, gate_s)))
+            for channel in CHANNELS
+        }
+        if not world.oscillators["rf"].silent_since(gate_s[0]):
+            tones, offsets_hz = world.rf_outputs(gate_s)
+            inputs = {c: inputs[c] + self._filter(c, tones[c], offsets_hz) for c in CHANNELS}
+        inputs = {c: inputs[c] * (world.destination[c] == "processor") for c in CHANNELS}
+        leakage_db = world.faults.size("crosstalk", -world.profile.isolation_db)
+        leakage = 10 ** (leakage_db / 20) * np.exp(1j * math.radians(_LEAKAGE_PHASE_DEG))
+        unturn = burst.conj() / np.abs(burst)
+        iq = {}
+        for channel in CHANNELS:
+            hardware = world.profile.channels[channel]
+            connected = world.destination[channel] == "processor"
+            noise_dbm = hardware.noise_dbm if connected else hardware.digitizer_noise_dbm
+            leaked = leakage * inputs[OTHER[channel]] * self._beat(channel, gate_s)
+            sample = inputs[channel] + leaked + self._noise(noise_dbm, times_s.size)
+            sample = as_digitized(sample, gate_s, world.faults, self._rng)
+            iq[channel] = sample * 10 ** (hardware.digitizer_gain_db / 20) * unturn
+        return burst, iq
+
+    def moments(
+        self, iq: dict[str, Complexes], settings: ProcessorSettings, range_km: float
+    ) -> dict[str, Floats]:
+        faults = self._world.faults
+        offsets_deg = {"h": settings.phase_h_offset_deg, "v": settings.phase_v_offset_deg}
+        raw = {c: iq[c] * np.exp(1j * math.radians(offsets_deg[c])) for c in CHANNELS}
+        sums = {c: self._sums(raw[c][..., pulses_of(c, settings)], c, settings) for c in CHANNELS}
+        signal = {c: sums[c].signals(settings)[1] for c in CHANNELS}
+        moments = self._standard_moments(raw, sums, settings, range_km)
+        zdr_db = est.decibels(signal["h"] / signal["v"]) * (1 + faults.size("zdr-slope", 0))
+        zdr_db *= -1 if faults.has("zdr-sign") else 1
+        if is_alternating(settings):
+            return {**moments, "zdr_db": zdr_db + settings.zdr_offset_db}
+
+        for channel in CHANNELS:
+            phase_deg = np.angle(raw[channel].mean(axis=-1), deg=True)
+            present = sums[channel].signals(settings)[0] > 0
+            moments[f"phase_{channel}_deg"] = np.where(present, phase_deg, np.nan)
+        kept = {c: est.remove_clutter(raw[c]) if settings.clutter_filter else raw[c] for c in raw}
+        weights = est.window_weights(settings.window, settings.samples)
+        cross = est.cross_correlation(kept["h"], kept["v"], weights)
+        cross = np.where(signal["h"] * signal["v"] > 0, cross, np.nan)
+        phase_deg = wrap(np.angle(cross, deg=True) * faults.size("phidp-scale", 1))
+        phase_deg = wrap(phase_deg, 180) if faults.has("phidp-folding") else phase_deg
+        if (co := settings.mode) != "simultaneous":
+            ldr_db = est.decibels(signal[OTHER[co]] / signal[co])
+            # The offset corrects V against H, so it changes sign with the co-polar channel.
+            sign = 1 if (co == "h") != faults.has("ldr-offset-sign") else -1
+            ldr_db += sign * settings.ldr_offset_db + faults.size("ldr-bias", 0)
+            return {**moments, "ldr_db": ldr_db, "phi_cross_deg": phase_deg}
+        rhohv = est.rhohv(cross, signal["h"], signal["v"]) + faults.size("rhohv-bias", 0)
+        return {
+            **moments,
+            "z_v_dbz": self._reflectivity(signal["v"], settings, range_km),
+            "zdr_db": zdr_db + settings.zdr_offset_db,
+            "phidp_deg": phase_deg,
+            "rhohv": np.clip(rhohv, 0, 1),
+        }
+
+    def _standard_moments(
+        self,
+        raw: dict[str, Complexes],
+        co_polar: dict[str, Sums],
+        settings: ProcessorSettings,
+        range_km: float,
+    ) -> dict[str, Floats]:
+        """Z, V and W, from the weighted mean of the selected channels."""
+        faults = self._world.faults
+        if not (parts := selected_parts(settings, faults)):
+            return {}
+        sums = Sums.mean(
+            [
+                co_polar[part.receiver]
+                if part.pulses == pulses_of(part.receiver, settings)
+                else self._sums(raw[part.receiver][..., part.pulses], part.receiver, settings)
+                for part in parts
+            ],
+            [part.weight for part in parts],
+        )
+        total, signal = sums.signals(settings)
+        coherent = np.abs(sums.r1) / sums.r0 > settings.sqi_threshold
+        r1 = np.where(coherent & np.isfinite(signal), sums.r1, np.nan)
+        wavelength_m = self.radar.wavelength_cm / 100 * (1 + faults.size("wavelength-error", 0))
+        nyquist_m_s = wavelength_m * settings.prf_hz / (8 if is_alternating(settings) else 4)
+        velocity_m_s = est.velocity_m_s(r1, nyquist_m_s) * (
+            -1 if faults.has("velocity-sign") else 1
+        )
+        if (span := faults.size("velocity-span", 1)) < 1:
+            velocity_m_s = wrap(velocity_m_s, 2 * span * nyquist_m_s)
+        return {
+            "z_dbz": self._reflectivity(signal, settings, range_km),
+            "z_uncorrected_dbz": self._reflectivity(total, settings, range_km),
+            "velocity_m_s": velocity_m_s,
+            "width_m_s": est.width_m_s(signal, r1, nyquist_m_s) * faults.size("width-scale", 1),
+        }
+
+    def _sums(self, iq: Complexes, channel: str, settings: ProcessorSettings) -> Sums:
+        known = not self._world.faults.has("no-noise-correction")
+        return Sums.of(iq, known * 10 ** (self._noise_dbm(channel) / 10), settings)
+
+    def _noise_dbm(self, channel: str) -> float:
+        hardware = self._world.profile.channels[channel]
+        return hardware.noise_dbm + hardware.digitizer_gain_db
+
+    def _reflectivity(
+        self, signal_mw: Floats, settings: ProcessorSettings, range_km: float
+    ) -> Floats:
+        power_dbm = est.decibels(signal_mw) * (1 + self._world.faults.size("z-slope", 0))
+        range_db = range_correction_db(
+            range_km, self.radar.gas_attenuation_db_km, self._world.faults
+        )
+        if settings.dbz0_dbz is None:
+            return power_dbm + self._site_constant_db + range_db
+        reference_dbm = self._noise_dbm("v" if settings.mode == "v" else "h")
+        return power_dbm - reference_dbm + settings.dbz0_dbz + range_db
+
+    def _off_if(self, tone: tuple[Complexes, Floats]) -> tuple[Complexes, Floats]:
+        return tone[0], tone[1] - self.radar.if_mhz * 1e6
+
+    def _filter(self, channel: str, values: Complexes, offsets_hz: Floats) -> Complexes:
+        profile = self._world.profile
+        offsets_hz = offsets_hz - 1e6 * self._world.faults.size("if-detuning", 0)
+        sampling = profile.channels[channel].undersampling
+        return np.asarray(
+            values * power_response(offsets_hz, profile.bandwidth_hz, sampling) ** 0.5
+        )
+
+    def _beat(self, channel: str, times_s: Floats) -> Complexes | float:
+        """What leaks in from another IF turns at the difference of the two."""
+        channels = self._world.profile.channels
+        own, other = channels[channel].undersampling, channels[OTHER[channel]].undersampling
+        if own is None or other is None:
+            return 1.0
+        return np.asarray(np.exp(2j * np.pi * (other.if_hz - own.if_hz) * times_s))
+
+    def _noise(self, power_dbm: float, size: int) -> Complexes:
+        scale = math.sqrt(10 ** (power_dbm / 10) / 2)
+        return self._rng.normal(0, scale, 2 * size).view(np.complex128)

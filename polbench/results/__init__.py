@@ -1,0 +1,1 @@
+"""What follows a run: its outputs, its seal, and its place in the history."""

@@ -1,0 +1,1 @@
+"""One bench run from request to report, for every front."""

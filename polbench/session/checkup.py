@@ -1,0 +1,61 @@
+"""The bench check, for the command line and the operator page."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from datetime import date
+
+from polbench.bench.guards.checkup import Checkup
+from polbench.bench.run.interrupts import Interrupts
+from polbench.bench.run.operators import Operator, Prompt
+from polbench.bench.station.station import Station
+from polbench.instruments.errors import BenchError, Unsupported
+from polbench.instruments.finding import Finding
+from polbench.session.request import Request
+from polbench.session.session import deputy_for
+
+
+def check_bench(
+    request: Request,
+    operator: Operator,
+    on_finding: Callable[[Finding], None] = lambda finding: None,
+    interrupts: Interrupts | None = None,
+) -> list[Finding]:
+    """Leaves no record. However it ends, outputs are off and the processor is as it was."""
+    findings: list[Finding] = []
+    interrupts = interrupts or Interrupts()
+    closing = False
+
+    def report(finding: Finding) -> None:
+        findings.append(finding)
+        on_finding(finding)
+
+    def ask(prompt: Prompt) -> str:
+        if closing:
+            raise BenchError(" ".join(prompt.steps))
+        return deputy.ask(prompt)
+
+    with ExitStack() as stack:
+        bench = request.prepare_bench(stack)
+        deputy = deputy_for(request, operator, bench.technician)
+        stack.callback(interrupts.uninstall)
+        interrupts.install()
+        checkup = Checkup(bench.bench_file, ask, report)
+        reached = checkup.reach_all()
+        checkup.check_papers(date.today())
+        if not reached:
+            report(Finding("warning", "not checked until every instrument answers", "signals"))
+            return findings
+        station = Station(bench.bench_file, lambda *_: None, lambda _: interrupts.check(), ask)
+        stack.callback(station.close)
+        try:
+            station.open(bench.simulated_radar)
+            checkup.check_signals(station)
+            station.make_safe({})  # while a person can still be asked
+        except (BenchError, Unsupported) as error:
+            report(Finding("problem", str(error), "bench"))
+        finally:
+            interrupts.hold()
+            closing = True
+            for failure in station.make_safe({}):
+                report(Finding("problem", failure, "safety"))
+    return findings

@@ -1,0 +1,100 @@
+"""One run from request to report. The command line, Python and pytest all go through here."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from polbench.bench.record.journal import JournalError, Listener
+from polbench.bench.record.record import RunRecord
+from polbench.bench.run.interrupts import Interrupts
+from polbench.bench.run.operators import Deputy, Operator, PromptKind
+from polbench.bench.run.runner import Runner
+from polbench.instruments.errors import BenchError, InputError
+from polbench.instruments.person import Ask
+from polbench.results.outputs import finish_run
+from polbench.session.request import Request
+from polbench.session.resumption import Resumption
+
+
+class Session:
+    """Building one checks all input and opens the run's record. From then on `close` is owed."""
+
+    def __init__(
+        self,
+        request: Request | Resumption,
+        operator: Operator,
+        listener: Listener = lambda event, record: None,
+    ) -> None:
+        self.remarks: list[str] = []
+        with ExitStack() as stack:
+            job, technician = request.prepare(stack)
+            self.plan = job.plan
+            deputy = deputy_for(request, operator, technician)
+            deputy.check_present_for(job.prompts)
+            self.interrupts = Interrupts()
+            stack.callback(self.interrupts.uninstall)
+            try:
+                journal = request.open_journal(job, listener, stack)
+                stack.callback(journal.close)
+                self.folder = journal.folder
+                self.runner = Runner(job, journal, deputy, self.interrupts)
+            except OSError as error:
+                raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
+            self._stack: ExitStack | None = stack.pop_all()
+
+    @property
+    def record(self) -> RunRecord:
+        return self.runner.record
+
+    @property
+    def exit_status(self) -> int:
+        return 2 if isinstance(self.runner.stop, InputError) else self.record.verdict.exit_status
+
+    def open(self) -> None:
+        self.interrupts.install()
+        self.runner.open()
+
+    def run_all(self) -> None:
+        """Run the whole plan and close. An abort is recorded, and then raised again."""
+        try:
+            self.open()
+            for name in self.plan.steps:
+                self.runner.run(name)
+            self.runner.wind_down()
+            self.interrupts.hold()
+        except BaseException as error:
+            self.close(error)
+            raise
+        self.close()
+
+    def close(self, error: BaseException | None = None) -> None:
+        self.interrupts.hold()
+        stack, self._stack = self._stack, None
+        if stack is None:
+            return
+        with stack:
+            try:
+                self.runner.close(error)
+                self.remarks = finish_run(self.record, self.folder)
+            except JournalError as failure:
+                raise BenchError("\n".join([str(failure), *self.record.warnings])) from None
+            except OSError as failure:
+                lost = (
+                    f"The report in {self.folder} cannot be written: {failure.strerror}. "
+                    "The journal is whole: make room, then run `polbench report`."
+                )
+                raise BenchError("\n".join([lost, *self.record.warnings])) from None
+
+
+def deputy_for(request: Request | Resumption, operator: Operator, technician: Ask | None) -> Deputy:
+    """Who answers prompts: the request's flags, then a simulated technician, then the operator."""
+    done: list[PromptKind] = ["cables", "action"] if request.yes else []
+    done += ["transmitter"] if request.transmitter_off else []
+    return Deputy(_Simulated(technician) if technician else operator, done)
+
+
+@dataclass
+class _Simulated:
+    ask: Ask
+
+    def check_present(self) -> None:
+        pass

@@ -1,0 +1,1 @@
+"""ZDR bias from rain and snow."""

@@ -1,0 +1,89 @@
+"""NSSL section 5.3: drizzle and light rain."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from polbench.bench.run.offline import Declined
+from polbench.instruments.recordings.scans.scan import Scan
+from polbench.instruments.units import wrap
+from polbench.procedures.field import thresholds as t
+from polbench.procedures.field.folding import circular_median, period_of
+from polbench.procedures.field.gates import Gates, Mask
+from polbench.procedures.field.method import Finding, Method, Quantity
+from polbench.procedures.field.precipitation import common, melting_layer
+
+_NEAREST = 25  # per cent of the gates, whose phase the others are compared with
+
+
+class DrizzleSettings(t.ZdrSelection):
+    max_z_dbz: t.MaxZ = 22.0
+    min_rhohv: t.MinRhohv = 0.99
+    max_range_km: t.MaxRange = 60.0
+    max_elevation_deg: t.MaxElevation = 30.0
+    melting_layer_km: t.MeltingLayer = None
+    melting_margin_km: t.Margin = 0.2
+    melting_dip: t.Dip = 0.015
+    max_phase_shift_deg: Annotated[
+        float, Field(gt=0, description="Leave out gates whose PhiDP shows more rain on the way.")
+    ] = 10.0
+    intrinsic_zdr_db: t.Intrinsic = 0.15
+    intrinsic_uncertainty_db: t.IntrinsicDoubt = 0.15
+
+
+def drizzle(scan: Scan, settings: DrizzleSettings) -> Finding:
+    echo = common.echo_of(scan, settings)
+    common.select(echo, settings, "light rain", None, None)
+    profile = melting_layer.profile_of(scan)
+    layer, high_km = None, settings.max_height_km
+    if high_km is not None:
+        origin = "as given"
+    else:
+        if settings.melting_layer_km is not None:
+            layer, origin = melting_layer.given_layer(settings.melting_layer_km), "that was given"
+        elif layer := melting_layer.find_layer(profile, settings.melting_dip):
+            origin = "that ρhv shows"
+        else:
+            raise Declined(
+                "ρhv shows no melting layer, so this may be snow; "
+                "if it is rain, give --melting-layer-km"
+            )
+        high_km, origin = (
+            layer.bottom_km - settings.melting_margin_km,
+            f"under the melting layer {origin}",
+        )
+    clear = echo.where(~_behind_rain(scan, echo, settings, high_km))
+    used = common.select(clear, settings, "light rain", settings.min_height_km, high_km)
+    intrinsic = common.intrinsic_zdr(
+        used, settings.intrinsic_zdr_db, settings.intrinsic_uncertainty_db
+    )
+    measured = common.mean_zdr(used)
+    finding = common.zdr_finding(scan, echo, used, settings, measured, intrinsic)
+    note = f"Rain was taken up to {high_km:.1f} km above the radar, {origin}."
+    if not scan.has("phidp_deg"):
+        note += " The scan has no ΦDP, so gates behind heavy rain could not be left out."
+    return common.with_more(finding, note, profile.chart(layer))
+
+
+def _behind_rain(scan: Scan, echo: Gates, settings: DrizzleSettings, high_km: float) -> Mask:
+    """Heavy rain on the way lowers ZDR, and shows as a shift of ΦDP."""
+    rain = common.select(echo, settings, "light rain", settings.min_height_km, high_km)
+    near = rain["range_km"] <= np.percentile(rain["range_km"], _NEAREST)
+    if "phidp_deg" not in rain.columns or not np.isfinite(rain["phidp_deg"][near]).any():
+        return np.zeros(len(echo), dtype=bool)
+    period = period_of(scan)
+    shift_deg = wrap(echo["phidp_deg"] - circular_median(rain["phidp_deg"][near], period), period)
+    return np.abs(shift_deg) > settings.max_phase_shift_deg
+
+
+DRIZZLE = Method(
+    "drizzle",
+    "ZDR bias from drizzle and light rain",
+    "Small drops below the melting layer are nearly round. Their measured ZDR, less the little "
+    "that they have of their own, is the bias of the whole system.",
+    DrizzleSettings,
+    (*common.MOMENTS, "phidp_deg"),
+    lambda settings: Quantity("zdr_bias_drizzle_db", "ZDR bias, drizzle", "dB"),
+    drizzle,
+)

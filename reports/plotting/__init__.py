@@ -1,0 +1,1 @@
+"""Draws charts and plots as SVG."""

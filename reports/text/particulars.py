@@ -1,0 +1,129 @@
+"""Who tested what, when and with which equipment: the same in every kind of report."""
+
+from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.artifacts import Table
+from polbench.bench.record.record import NOT_RUN, ProcedureRecord, RunRecord
+from polbench.bench.record.seal import ALTERED, SEALED_LATE
+from polbench.reports.text import uncertainty, wording
+
+NOT_GIVEN = "not given"
+_MOST_FINDINGS = 4
+_EQUIPMENT = {
+    "maker": "Maker",
+    "model": "Model",
+    "serial": "Serial number",
+    "firmware": "Firmware",
+    "calibration_due": "Calibration due",
+}
+
+
+def station_of(record: RunRecord) -> str:
+    return str(record.bench.get("station", {}).get("name", ""))
+
+
+def moment(utc: str | None) -> str:
+    return f"{utc[:19].replace('T', ' ')} UTC" if utc else "not finished"
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def facts(record: RunRecord) -> dict[str, str]:
+    station = {"Station": station_of(record) or NOT_GIVEN}
+    return {
+        "Serial number": record.unit["serial"] or NOT_GIVEN,
+        "Model": record.unit["model"] or NOT_GIVEN,
+        "Operator": record.operator or NOT_GIVEN,
+        **(station if record.bench else {"Source": "recorded files"}),
+        "Started": moment(record.started_utc),
+        "Ended": moment(record.ended_utc),
+        "Plan": record.plan["name"],
+        "Software": f"polbench {record.software['polbench']}",
+    }
+
+
+def reservations(record: RunRecord) -> list[str]:
+    """What sets a run apart from a clean one, in few enough words to go with its verdict."""
+    kinds = {
+        "altered record": any(line.startswith(ALTERED) for line in record.warnings),
+        "sealed late": SEALED_LATE in record.warnings,
+        "simulated": record.simulated,
+        "part of the plan": record.plan["left_out"],
+        "changed settings": record.plan["changes"],
+        "repeated": record.earlier,
+    }
+    return [words for words, applies in kinds.items() if applies]
+
+
+def verdict_text(record: RunRecord) -> str:
+    """Such as `pass (simulated, repeated)`."""
+    return labelled(record.verdict.value, ", ".join(reservations(record)))
+
+
+def findings(record: RunRecord) -> list[str]:
+    """Why the run is no pass, with the likely causes."""
+    lapses = [p for p in record.procedures if p.verdict is not Verdict.PASS]
+    if not (lapses and record.reason.startswith(f"{lapses[0].name}: {lapses[0].verdict}")):
+        return [wording.sentence(record.reason)] if record.reason else []
+    lapses.sort(key=lambda procedure: -procedure.verdict.gravity)
+    lines = [
+        f"{p.title}: {(p.reason or p.verdict).rstrip('.')}."
+        + (f" {p.diagnosis.text}" if p.diagnosis else "")
+        for p in lapses[:_MOST_FINDINGS]
+    ]
+    more = len(lapses) - len(lines)
+    return lines + ([f"And {more} more."] if more else [])
+
+
+def begun(record: RunRecord) -> list[ProcedureRecord]:
+    return [procedure for procedure in record.procedures if procedure.reason != NOT_RUN]
+
+
+def not_begun(record: RunRecord) -> list[str]:
+    """By title; or by name, if the run was killed before it could give one."""
+    titles = {p.name: p.title for p in record.procedures}
+    names = {procedure.name for procedure in begun(record)}
+    return [titles.get(name, name) for name in record.plan["procedures"] if name not in names]
+
+
+def notices(record: RunRecord) -> list[str]:
+    return [*record.warnings, *wording.caveats(record)]
+
+
+def remarks(procedure: ProcedureRecord) -> list[str]:
+    able = uncertainty.capability(procedure)
+    lines = [f"This is attempt {procedure.attempt}."] if procedure.attempt > 1 else []
+    lines += [*procedure.notes, uncertainty.near_limit(procedure), able.advice if able else ""]
+    return list(filter(None, lines))
+
+
+def equipment(record: RunRecord) -> Table:
+    rows = [
+        {"role": wording.role_name(role)} | {key: item.get(key) or NOT_GIVEN for key in _EQUIPMENT}
+        for role, item in record.instruments.items()
+    ]
+    note = "" if rows else "The instruments could not all be reached."
+    return Table("Equipment", {"role": "Role", **_EQUIPMENT}, rows, note)
+
+
+def conditions(record: RunRecord) -> dict[str, str]:
+    """The radar's constants and the processor's settings, once the processor was reached."""
+    if not (held := record.processor_settings):
+        return {}
+    radar, processor = record.bench["radar"], record.bench["processor"]
+    negated = [
+        name
+        for key, name in (("velocity_sign", "velocity"), ("phidp_sign", "ΦDP"))
+        if processor[key] < 0
+    ]
+    return {
+        "Wavelength": f"{radar['wavelength_cm']:g} cm",
+        "IF": f"{radar['if_mhz']:g} MHz",
+        "PRF": f"{held['prf_hz']:.2f} Hz",
+        "Samples per ray": f"{held['samples']}, {held['window']} window",
+        "Rays per point": f"at least {processor['rays']}",
+        "Thresholds": f"CCOR {held['ccor_threshold_db']:g} dB, "
+        f"noise {held['noise_threshold_db']:g} dB, SQI {held['sqi_threshold']:g}",
+        **({"Declared opposite in sign, and negated": ", ".join(negated)} if negated else {}),
+    }

@@ -1,0 +1,80 @@
+"""Each fault of the benchmark, at twice its limit, is caught and named; the bench's never are."""
+
+import numpy as np
+import pytest
+
+from benchmarks.fault_cases import RADAR
+from polbench.bench.record.checks import make_check
+from polbench.procedures.diagnosis.fitting import Model, explain
+from tests.support import BRIEF, simulate
+
+SHORT = {**BRIEF, "z-linearity.levels_dbm": [0, -3, -10, -20, -30, -36, -40]}
+
+
+def only_shortening_others(procedure):
+    own = ("z-linearity.levels_dbm", "phase-zeroing.acquire_s")
+    return {k: v for k, v in SHORT.items() if k in own or not k.startswith(procedure)}
+
+
+@pytest.mark.parametrize("case", RADAR, ids=lambda case: case.fault)
+def test_a_radar_fault_is_caught_and_named(case):
+    overrides = only_shortening_others(case.procedure)
+    last = simulate(case.procedure, faults=[case.text(2)], overrides=overrides).current
+    assert (last.name, last.verdict) == (case.procedure, "fail")
+    assert last.diagnosis.pattern == case.pattern
+
+
+def test_a_wrong_wavelength_is_put_in_figures():
+    record = simulate("velocity", faults=["wavelength-error=0.03"])
+    assert record.current.diagnosis.text == (
+        "Likely cause: velocity reads 3.0 % high in both channels: check the processor's "
+        "wavelength (5.38 cm expected, 5.54 fits)."
+    )
+
+
+def test_two_faults_at_once_fit_no_pattern_and_it_says_so():
+    record = simulate("velocity", faults=["velocity-sign", "oscillator-offset=150"])
+    assert record.current.diagnosis.text == "No known pattern fits these errors."
+
+
+def test_a_fault_of_one_channel_is_placed_there_and_noise_is_not_explained():
+    def sweep(errors):
+        return [
+            make_check(
+                "point", x + error, "simple", expected=x, tolerance=0.1, channel=c, stimulus=x
+            )
+            for c in "hv"
+            for x, error in enumerate(errors[c])
+        ]
+
+    slope = Model(
+        "slope", lambda p, k: k * p.expected, lambda where, k: f"{k:.2f} {where}", [(1.0,)]
+    )
+    assert explain(sweep({"h": np.zeros(10), "v": np.arange(10) / 20}), [slope]).text == "1.05 in V"
+    noise = np.random.default_rng(0).normal(0, 0.3, (2, 10))
+    assert explain(sweep(dict(zip("hv", noise, strict=True))), [slope]) is None
+
+
+@pytest.mark.parametrize(
+    ("procedure", "fault", "overrides", "named"),
+    [
+        ("z-linearity", "meter-slope=0.005", {}, "The meter reads 1.00"),
+        ("z-linearity", "meter-offset=-1", BRIEF, "the analyzer sides with the processor"),
+        ("power-calibration", "attenuator-error=1.5", {}, "in the H generator"),
+        ("power-calibration", "open-input=meter", {}, "to the meter"),
+        ("power-calibration", "generator-drift=1", {}, "loose cable"),
+        ("phidp-sweep", "reversed-phase", {}, "instruments.v.phase_sign"),
+        ("phidp-sweep", "reversed-phase", {"instruments.scope": None}, "instruments.v.phase_sign"),
+        ("noise-floor", "rf-loss=8", {"instruments.meter": None}, "may be the RF cable's loss"),
+        ("velocity", "unlocked-reference", {"instruments.v.driver": "tektronix-afg"}, "10 MHz"),
+    ],
+)
+def test_an_instrument_that_is_wrong_is_not_the_radars_fault(procedure, fault, overrides, named):
+    record = simulate(procedure, faults=[fault], overrides=overrides)
+    assert record.verdict == "error"
+    assert named in record.reason
+
+
+def test_a_sound_meter_is_no_excuse_for_the_radar():
+    faults = ["z-slope=0.005", "instrument-errors=1"]
+    assert simulate("z-linearity", faults=faults).verdict == "fail"
