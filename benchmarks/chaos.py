@@ -26,7 +26,7 @@ from polbench.session.request import Request
 from polbench.session.resumption import Resumption
 from polbench.session.session import Session
 from polbench.session.simulation import SimulatorOptions
-from polbench.session.terminal_operator import ConsoleOperator
+from polbench.session.terminal_operator import TerminalOperator
 
 LINKS = ("socket", "socket", "vxi11", "hislip", "prologix")
 ROLES = ("burst", "h", "v", "analyzer", "scope", "meter", "processor")
@@ -72,7 +72,7 @@ def go_on(bench: Path, folder: Path) -> None:
     if (folder / JOURNAL).exists():
         request = Resumption(folder, yes=True)
     with mock.patch("polbench.session.session.finish_run"), suppress(KeyboardInterrupt):
-        Session(request, ConsoleOperator()).run_all()
+        Session(request, TerminalOperator()).run_all()
 
 
 def trial(seed: int) -> Counter[str]:

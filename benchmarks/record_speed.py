@@ -21,19 +21,19 @@ ROUNDS = 5
 def polbench_s(count: int) -> float:
     from polbench.bench.measurement.estimate import Estimate, error_term
     from polbench.bench.record.run_folder import write_derived_files
-    from polbench.bench.run.offline import Desk
+    from polbench.bench.run.offline import OfflineRun
 
     noise = error_term("scatter between rays", 0.01) + error_term("output resolution", 0.003)
     readings = [Estimate(index + 0.01, "dB") + noise for index in range(PER_STEP)]
     with tempfile.TemporaryDirectory() as folder:
         start_s = time.perf_counter()
-        with Desk(Path(folder), "benchmark", {}, settings={}) as desk:
+        with OfflineRun(Path(folder), "benchmark", {}, settings={}) as offline:
             for step in range(count // PER_STEP):
-                with desk.procedure(f"step-{step}", "Step", "") as notebook:
+                with offline.procedure(f"step-{step}", "Step", "") as recorder:
                     for index, reading in enumerate(readings):
-                        notebook.check("point", reading, expected=index, tolerance=0.1)
-        write_derived_files(desk.record, Path(folder))
-        assert desk.record.verdict == "pass"
+                        recorder.check("point", reading, expected=index, tolerance=0.1)
+        write_derived_files(offline.record, Path(folder))
+        assert offline.record.verdict == "pass"
         return time.perf_counter() - start_s
 
 

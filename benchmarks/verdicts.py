@@ -22,7 +22,7 @@ from polbench.instruments.simulated.profiles import SIDPOL
 from polbench.session.request import Request
 from polbench.session.session import Session
 from polbench.session.simulation import SimulatorOptions
-from polbench.session.terminal_operator import ConsoleOperator
+from polbench.session.terminal_operator import TerminalOperator
 
 HEALTHY_SEEDS, RADAR_SEEDS, SIZE_SEEDS, BENCH_SEEDS = 1000, 40, 5, 6
 TIMES = (1.5, 1.25, 1.1, 1.0, 0.9)
@@ -33,7 +33,7 @@ def run(seed: int, faults: list[str], only: str = "", plan: str = "acceptance") 
     options = SimulatorOptions(faults=["instrument-errors=1", *faults], seed=seed)
     with tempfile.TemporaryDirectory() as out, mock.patch("polbench.session.session.finish_run"):
         request = Request(plan, only=[only] if only else None, out=Path(out), simulator=options)
-        session = Session(request, ConsoleOperator())
+        session = Session(request, TerminalOperator())
         session.run_all()
     return session.record
 

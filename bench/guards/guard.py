@@ -55,7 +55,7 @@ class Guard:
 
     def _check_lock(self, during: bool) -> None:
         sources = self._station.sources.values()
-        references = self._station.crew.do(*(source._generator.reference for source in sources))
+        references = self._station.parallel.do(*(source._generator.reference for source in sources))
         for source, reference in zip(sources, references, strict=True):
             follows = source._table.reference == "external"
             if follows and not reference.external:
@@ -97,7 +97,7 @@ class Guard:
     def _read_z(self, generator: str, mode: str) -> Estimate:
         # One at a time, or leakage between the channels would make the level depend on phase.
         sources = self._station.sources
-        self._station.crew.do(sources[generator].on, sources[_OTHER[generator]].off)
+        self._station.parallel.do(sources[generator].on, sources[_OTHER[generator]].off)
         self._station.processor.configure(mode=mode)
         return self._station.processor.read("z_dbz")
 

@@ -8,7 +8,7 @@ from polbench.bench.measurement.estimate import Estimate
 from polbench.bench.measurement.verdicts import DecisionRule
 from polbench.bench.record.checks import finite
 from polbench.bench.record.journal import Journal
-from polbench.bench.record.recorder import Notebook
+from polbench.bench.record.recorder import Recorder
 from polbench.bench.station.level_probes import LevelProbe
 from polbench.bench.station.phase_probe import PhaseProbe
 from polbench.bench.station.readout import Readout
@@ -21,7 +21,7 @@ from polbench.instruments.processors.role import CALIBRATIONS
 _Result = TypeVar("_Result")
 
 
-class Bench(Notebook):
+class Bench(Recorder):
     """The bench in its start state: steady tones at the IF on all three generators, and the
     processor in simultaneous mode with no clutter filter and no offsets.
 
@@ -73,7 +73,7 @@ class Bench(Notebook):
 
     def _together(self, *jobs: Callable[[], _Result]) -> list[_Result]:
         """Each job sets a generator of its own. Only the first may switch one on."""
-        return self._station.crew.do(*jobs)
+        return self._station.parallel.do(*jobs)
 
     def _source(self, role: str) -> Source:
         if role not in self._station.sources:

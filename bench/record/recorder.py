@@ -11,7 +11,7 @@ from polbench.bench.record.journal import Journal
 from polbench.instruments.errors import BenchError
 
 
-class Notebook:
+class Recorder:
     def __init__(self, journal: Journal, rule: DecisionRule) -> None:
         self._journal = journal
         self._rule: DecisionRule = rule

@@ -8,14 +8,14 @@ from typing import Any, Self
 from polbench.bench.measurement.verdicts import DecisionRule, Verdict, combine
 from polbench.bench.record.journal import Journal
 from polbench.bench.record.outcomes import outcome_of, procedure_reason, run_outcome
-from polbench.bench.record.recorder import Notebook
+from polbench.bench.record.recorder import Recorder
 
 
 class Declined(Exception):
     """The data cannot carry a result. The procedure is inconclusive, with this as its reason."""
 
 
-class Desk:
+class OfflineRun:
     """Use as a context manager; leaving it ends the record.
 
     `settings` has each procedure's settings as used, and `changes` those that are not at their
@@ -58,11 +58,11 @@ class Desk:
         method: str,
         stimulus_label: str = "Stimulus",
         measured_label: str = "Measured",
-    ) -> Iterator[Notebook]:
+    ) -> Iterator[Recorder]:
         labels = {"stimulus_label": stimulus_label, "measured_label": measured_label}
         self._journal.write("procedure", name=name, title=title, method=method, **labels)
         try:
-            yield Notebook(self._journal, self._rule)
+            yield Recorder(self._journal, self._rule)
         except Declined as declined:
             verdict, reason = Verdict.INCONCLUSIVE, str(declined)
         else:

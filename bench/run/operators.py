@@ -5,7 +5,7 @@ from typing import Protocol
 
 from polbench.instruments.person import Prompt, PromptKind
 
-__all__ = ["Deputy", "Operator", "Prompt", "PromptKind"]
+__all__ = ["Answerer", "Operator", "Prompt", "PromptKind"]
 
 
 class Operator(Protocol):
@@ -16,7 +16,7 @@ class Operator(Protocol):
         """Return once it is done. Raise InputError if nobody answers, Aborted if they give up."""
 
 
-class Deputy:
+class Answerer:
     """Takes some kinds of prompt as done, and passes the others on."""
 
     def __init__(self, operator: Operator, done: Collection[PromptKind]) -> None:

@@ -21,7 +21,7 @@ from polbench.bench.record.outcomes import outcome_of, procedure_reason, run_out
 from polbench.bench.record.record import NOT_RUN, SWITCH_OFF, ProcedureRecord, RunRecord
 from polbench.bench.run.interrupts import Aborted, Interrupts
 from polbench.bench.run.job import Job
-from polbench.bench.run.operators import Deputy, Prompt
+from polbench.bench.run.operators import Answerer, Prompt
 from polbench.bench.run.resume_checks import equipment_changes
 from polbench.bench.station.progress import SETTING_S, Progress
 from polbench.bench.station.station import Station
@@ -32,7 +32,7 @@ _ATTEMPTS = 3  # at one procedure, when links fail
 
 
 class Runner:
-    def __init__(self, job: Job, journal: Journal, operator: Deputy, interrupts: Interrupts):
+    def __init__(self, job: Job, journal: Journal, operator: Answerer, interrupts: Interrupts):
         steps = {name: s for name, s in job.plan.steps.items() if name not in job.finished}
         self.progress = Progress({name: _planned_s(step, job) for name, step in steps.items()})
         self.stop: BaseException | None = None  # what ended the run early

@@ -12,7 +12,7 @@ _Result = TypeVar("_Result")
 _LISTEN_S = 0.02  # A wait without end would not hear the console's Stop, or Ctrl-C on Windows.
 
 
-class Crew:
+class Parallel:
     """Links keep their own users apart, so two jobs may well be for two channels of one box."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Crew:
                 pass
         return [worker.result() for worker in workers]
 
-    def dismiss(self) -> None:
+    def join(self) -> None:
         """Waits for those that a stop left behind, which must not reopen a closed link."""
         for worker in filter(threading.Thread.is_alive, self._workers):
             worker.join()
@@ -51,7 +51,7 @@ def on_worker() -> bool:
 
 class _Worker(threading.Thread, Generic[_Result]):
     def __init__(self, job: Callable[[], _Result]) -> None:
-        super().__init__(name="polbench-crew", daemon=True)
+        super().__init__(name="polbench-parallel", daemon=True)
         self.done = threading.Event()
         self._job = job
         self._error: BaseException | None = None

@@ -12,7 +12,7 @@ from polbench.bench.config.tables.instruments import GeneratorTable, InstrumentT
 from polbench.bench.record.record import SWITCH_OFF
 from polbench.bench.station.connections import Connections
 from polbench.bench.station.level_probes import AnalyzerProbe, LevelProbe, MeterProbe
-from polbench.bench.station.parallel import Crew
+from polbench.bench.station.parallel import Parallel
 from polbench.bench.station.phase_probe import PhaseProbe
 from polbench.bench.station.processor_kinds import open_processor
 from polbench.bench.station.readout import Readout
@@ -57,7 +57,7 @@ class Station:
         self.panel: SimulatorPanel | None = None
         self.identities: dict[str, dict[str, Any]] = {}
         self.simulated = False
-        self.crew = Crew()
+        self.parallel = Parallel()
         self.restored: dict[str, Any] | None = None  # what the processor has been put back to
         self._worked, self._ask = worked, ask
         self._connections = Connections(bench_file.station.visa_library, traffic)
@@ -90,7 +90,7 @@ class Station:
             by_hand = partial(manual.ManualScope, if_hz=if_hz)
             scope = self._connect("scope", tables.scope, catalog.SCOPES, by_hand)
             self.scope = PhaseProbe(scope, tables.scope, self.sources, if_hz)
-        self.crew.do(*(d.reset for role, d in self.drivers.items() if role not in generators))
+        self.parallel.do(*(d.reset for role, d in self.drivers.items() if role not in generators))
         table = bench_file.processor
         self._processor = processor = open_processor(bench_file, self._connections, self._ask)
         self.simulated |= processor.identity.simulated
@@ -103,7 +103,7 @@ class Station:
 
     def recover(self) -> None:
         """After a link has failed, trust nothing that any instrument was told before."""
-        self.crew.do(*(driver.reset for driver in self.drivers.values()))
+        self.parallel.do(*(driver.reset for driver in self.drivers.values()))
         for part in (*self._outputs, self.scope):
             if part:
                 part._forget()
@@ -136,7 +136,7 @@ class Station:
         wanted: list[Source | RfSource] = [*self.sources.values()]
         if rf and self.rf:
             wanted = [*wanted[:1], self.rf]  # A processor may need its burst.
-        self.crew.do(
+        self.parallel.do(
             self.processor._start,
             *(output.off for output in self._outputs if output not in wanted),
             *(source._start for source in wanted),
@@ -150,7 +150,7 @@ class Station:
         if not move.steps:
             return
         live = [source for source in self._outputs if source._on]
-        self.crew.do(*(output.off for output in self._outputs))
+        self.parallel.do(*(output.off for output in self._outputs))
         self._ask(move.prompt)
         self._wiring = wiring = dict(move.after)
         if self.panel:
@@ -184,7 +184,7 @@ class Station:
     def make_safe(self, keep: Mapping[str, float]) -> list[str]:
         """Outputs off, then the processor as it was found. Returns what could not be done."""
         outputs = self._outputs
-        attempts = self.crew.do(*(partial(_attempt, output.off) for output in outputs))
+        attempts = self.parallel.do(*(partial(_attempt, output.off) for output in outputs))
         failures = [
             f"{SWITCH_OFF}: the output of {source} may still be on. {failure}"
             for source, failure in zip(outputs, attempts, strict=True)
@@ -208,7 +208,7 @@ class Station:
         return stop + CableMove(self._wiring, USUAL | USUAL_ARMS).steps
 
     def close(self) -> None:
-        self.crew.dismiss()
+        self.parallel.join()
         if self._processor:
             self._processor.close()
         self._connections.close()
@@ -237,7 +237,9 @@ class Station:
             noting_failure(self._open_source, role, table, if_hz)
         noting_failure(self._open_rf)
         noting_failure(self._choose_pace)
-        self.crew.do(*(partial(noting_failure, driver.reset) for driver in self.drivers.values()))
+        self.parallel.do(
+            *(partial(noting_failure, driver.reset) for driver in self.drivers.values())
+        )
         if failures:
             raise BenchError("\n".join(failures))
 
@@ -259,7 +261,7 @@ class Station:
             panel = SimulatorPanel(self._connections.link("simulator", connection))
             virtual, self.panel = panel.is_virtual(), panel
         tables = self.bench_file.instruments.present.values()
-        self.crew.at_once = not virtual and all(table.driver != MANUAL for table in tables)
+        self.parallel.at_once = not virtual and all(table.driver != MANUAL for table in tables)
 
     def _connect(
         self,

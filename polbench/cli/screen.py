@@ -19,7 +19,7 @@ from polbench.reports.text import uncertainty, wording
 from polbench.session.request import Request
 from polbench.session.resumption import Resumption
 from polbench.session.session import Session
-from polbench.session.terminal_operator import ConsoleOperator
+from polbench.session.terminal_operator import TerminalOperator
 
 _COLOURS = {"pass": "green", "fail": "red", "error": "magenta", "inconclusive": "yellow"}
 _COLOURS |= {"ok": "green", "warning": "yellow", "problem": "red"}
@@ -30,7 +30,7 @@ _WORTH_SAYING_S = 10
 def run_on_screen(request: Request | Resumption) -> int:
     """Returns the exit status."""
     screen = Screen()
-    session = Session(request, ConsoleOperator(screen.set_aside), screen.on_event)
+    session = Session(request, TerminalOperator(screen.set_aside), screen.on_event)
     with suppress(KeyboardInterrupt), screen.following(session.runner.progress):
         session.run_all()
     screen.show_outcome(session.record, session.folder, session.remarks)

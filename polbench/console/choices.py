@@ -19,7 +19,7 @@ class PlanChoice:
     problem: str = ""  # why it cannot run here
 
 
-class Offer:
+class Choices:
     """Building one checks all input. No instrument is touched."""
 
     def __init__(self, request: Request, plan_files: Sequence[str]) -> None:

@@ -17,7 +17,7 @@ from polbench.bench.record.journal import read_journal
 from polbench.bench.record.record import SWITCH_OFF
 from polbench.bench.run.interrupts import Aborted
 from polbench.console import run_list
-from polbench.console.choices import Offer
+from polbench.console.choices import Choices
 from polbench.console.page_operator import WAKE_S, PageOperator
 from polbench.console.stopping import Brake, BrakedInterrupts, BrakedSession, Signals
 from polbench.console.views import View, run_view
@@ -32,10 +32,10 @@ from polbench.session.session import Session
 class Controller:
     """`say` gets what must not be lost with the page: each run's verdict, and every warning."""
 
-    def __init__(self, offer: Offer, say: Callable[[str], None]) -> None:
+    def __init__(self, choices: Choices, say: Callable[[str], None]) -> None:
         self.signals = Signals()
         self.operator = PageOperator(lambda: self.signals.brake.reason)
-        self._offer = offer
+        self._choices = choices
         self._say = say
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._admitting = threading.Lock()
@@ -59,8 +59,8 @@ class Controller:
         # A warning shows as soon as it is known, and does not wait for the report.
         alarms = [*self._alarms, *(session.record.warnings if session else [])]
         state: View = {
-            "station": self._offer.station,
-            "simulated": self._offer.simulated,
+            "station": self._choices.station,
+            "simulated": self._choices.simulated,
             "busy": busy,
             "stopping": bool(busy and self.signals.brake.reason),
             "prompt": waiting and {"number": waiting[0], **vars(waiting[1])},
@@ -79,21 +79,21 @@ class Controller:
                 record = run_list.record_of(folder)
                 state["run"] = run_view(record, procedure, live=bool(busy)) | {
                     "name": folder.name,
-                    "obstacle": self._offer.obstacle_to_resuming(record),
+                    "obstacle": self._choices.obstacle_to_resuming(record),
                 }
         if not state["run"]:
-            state["plans"] = list(map(asdict, self._offer.plans))
+            state["plans"] = list(map(asdict, self._choices.plans))
             state["check"] = {"end": self._checked, "findings": list(map(asdict, self._findings))}
         return state
 
     def start(self, plan: int, serial: str, operator: str) -> None:
-        request = self._offer.new_run(plan, serial.strip(), operator.strip())
+        request = self._choices.new_run(plan, serial.strip(), operator.strip())
         self._admit("run", partial(self._run, request), None)
         self._last = {"operator": request.operator, "plan": plan}
 
     def resume(self, run: str, repeat: str, operator: str) -> None:
         folder, again = run_list.find_run(run), [repeat] if repeat else []
-        request = self._offer.resumption(
+        request = self._choices.resumption(
             folder, run_list.record_of(folder), again, operator.strip()
         )
         self._admit("run", partial(self._run, request), folder)
@@ -174,7 +174,7 @@ class Controller:
     def _check(self) -> None:
         end, interrupts = "unfinished", BrakedInterrupts(self.signals.brake)
         try:
-            found = check_bench(self._offer.request, self.operator, self._found, interrupts)
+            found = check_bench(self._choices.request, self.operator, self._found, interrupts)
             end = "problem" if any(finding.status == "problem" for finding in found) else "ok"
         finally:
             self._checked = end

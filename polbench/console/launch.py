@@ -5,15 +5,15 @@ import time
 import webbrowser
 from collections.abc import Callable
 
-from polbench.console.choices import Offer
+from polbench.console.choices import Choices
 from polbench.console.controller import Controller
 from polbench.console.server import Server
 
 _LAST_LOOK_S = 0.6  # for an open page to fetch how the run ended, and its warnings
 
 
-def serve(offer: Offer, port: int, open_browser: bool, say: Callable[[str], None]) -> None:
-    controller = Controller(offer, say)
+def serve(choices: Choices, port: int, open_browser: bool, say: Callable[[str], None]) -> None:
+    controller = Controller(choices, say)
     with Server(controller, port) as server:
         controller.signals.install()
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()

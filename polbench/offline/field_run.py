@@ -14,7 +14,7 @@ from polbench.bench.record.journal import read_journal
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.run_folder import create_folder
 from polbench.bench.run.interrupts import Interrupts
-from polbench.bench.run.offline import Desk
+from polbench.bench.run.offline import OfflineRun
 from polbench.instruments.errors import InputError, suggest
 from polbench.instruments.recordings.scans.formats import missing_packages
 from polbench.instruments.recordings.scans.sun_rays import SunRays
@@ -64,11 +64,11 @@ class FieldRun:
                 lines = [f"{path}: {cause}" for path, cause in self.skipped.items()]
                 more = [f"and {len(lines) - _MOST_NAMED} more"] * (len(lines) > _MOST_NAMED)
                 raise InputError("\n".join([*lines[:_MOST_NAMED], *more]))
-            with self._desk(settings, first.radar) as desk:
+            with self._desk(settings, first.radar) as offline:
                 radars = _entries(chain([first], readable), settings)
                 self.accounts = [Account(method, settings, own) for own in radars.values()]
                 for account in self.accounts:
-                    self._write(desk, method, account)
+                    self._write(offline, method, account)
 
     def set_side_by_side(self, folders: Sequence[Path]) -> None:
         settings = self._settings(side_by_side.SideBySideSettings)
@@ -89,10 +89,10 @@ class FieldRun:
                 )
         self.serial = self.serial or min(serials, default="")
         with (
-            self._desk(settings, min(radars, default="")) as desk,
-            desk.procedure(self.name, side_by_side.TITLE, side_by_side.TEXT) as notebook,
+            self._desk(settings, min(radars, default="")) as offline,
+            offline.procedure(self.name, side_by_side.TITLE, side_by_side.TEXT) as recorder,
         ):
-            side_by_side.side_by_side(notebook, runs, settings)
+            side_by_side.side_by_side(recorder, runs, settings)
 
     def _settings(self, model: type[Any]) -> Any:
         check_labels(self.serial, self.operator)
@@ -111,7 +111,7 @@ class FieldRun:
                 self.skipped |= dict.fromkeys(map(str, scan.paths), f"the same scan as {first}")
 
     @contextmanager
-    def _desk(self, settings: Settings, radar: str) -> Iterator[Desk]:
+    def _desk(self, settings: Settings, radar: str) -> Iterator[OfflineRun]:
         """However the run ends, it leaves its record and its report."""
         used = settings.model_dump(mode="json")
         changes = [
@@ -121,7 +121,7 @@ class FieldRun:
         ]
         self.folder = create_folder(self.out, self.serial)
         labels = {"serial": self.serial, "model": radar, "operator": self.operator}
-        desk = Desk(
+        offline = OfflineRun(
             self.folder,
             f"field {self.name}",
             SOFTWARE,
@@ -129,13 +129,13 @@ class FieldRun:
             changes=changes,
             **labels,  # type: ignore[arg-type]
         )
-        self.record = desk.record
+        self.record = offline.record
         interrupts = Interrupts()
         try:
-            with desk:
+            with offline:
                 interrupts.install()
                 try:
-                    yield desk
+                    yield offline
                     interrupts.check()
                 finally:
                     interrupts.hold()
@@ -145,16 +145,16 @@ class FieldRun:
             finally:
                 interrupts.uninstall()
 
-    def _write(self, desk: Desk, method: Method, account: Account) -> None:
+    def _write(self, offline: OfflineRun, method: Method, account: Account) -> None:
         radar = account.entries[0].radar or "not named"
         suffix = f"@{radar}" if len(self.accounts) > 1 else ""
         title = f"{method.title}: {radar}" if suffix else method.title
-        with desk.procedure(method.name + suffix, title, method.text) as notebook:
+        with offline.procedure(method.name + suffix, title, method.text) as recorder:
             if self.skipped and account is self.accounts[-1]:
                 rows = [{"file": path, "cause": cause} for path, cause in self.skipped.items()]
                 headings = {"file": "File", "cause": "Cause"}
-                notebook._table(Table("Files skipped", headings, rows, summary=True))
-            account.write(notebook, suffix)
+                recorder._table(Table("Files skipped", headings, rows, summary=True))
+            account.write(recorder, suffix)
 
 
 def _fingerprint(scan: Examined) -> object:

@@ -6,7 +6,7 @@ from typing import Any
 
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.run_folder import create_folder
-from polbench.bench.run.offline import Declined, Desk
+from polbench.bench.run.offline import Declined, OfflineRun
 from polbench.instruments.errors import InputError
 from polbench.instruments.recordings.sweep_file import RecordedSweep, read_sweep
 from polbench.procedures.receiver import recorded
@@ -34,20 +34,20 @@ def analyse_sweep(
     folder, settings = create_folder(out, serial), {"file": path.name, "fit_dbm": fit_dbm}
     curves: dict[str, Curve] = {}
     with (
-        Desk(
+        OfflineRun(
             folder,
             "analyze sweep",
             SOFTWARE,
             settings={_NAME: settings},
             serial=serial,
             operator=operator,
-        ) as desk,
-        desk.procedure(
+        ) as offline,
+        offline.procedure(
             _NAME, "Recorded sweep", recorded.METHOD, "Input", "Output, noise subtracted"
-        ) as notebook,
+        ) as recorder,
     ):
         for text in (f"Read from {path.name} ({sweep.format}).", *sweep.remarks):
-            notebook.note(text)
+            recorder.note(text)
         reasons = []
         for channel, readings in sweep.channels.items():
             try:
@@ -55,15 +55,15 @@ def analyse_sweep(
             except Declined as declined:
                 reasons.append(f"{channel.upper()}: {declined}")
         if curves:
-            recorded.write_up(notebook, curves)
+            recorded.write_up(recorder, curves)
         if reasons:
             raise Declined("; ".join(reasons))
-    record = desk.record
+    record = offline.record
     summary = {
         "verdict": record.verdict,
         "reason": record.procedures[0].reason,
         "format": sweep.format,
-        "channels": {c: recorded.figures_of(curves[c]) if c in curves else None for c in "hv"},
+        "channels": {c: recorded.key_values_of(curves[c]) if c in curves else None for c in "hv"},
         "definitions": recorded.DEFINITIONS,
         "remarks": sweep.remarks,
     }

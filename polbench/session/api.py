@@ -84,7 +84,7 @@ def run(
     from polbench.session.request import Request
     from polbench.session.session import Session
     from polbench.session.simulation import SimulatorOptions
-    from polbench.session.terminal_operator import ConsoleOperator
+    from polbench.session.terminal_operator import TerminalOperator
 
     if sim == (bench is not None):
         raise InputError("give either sim=True or a bench file")
@@ -101,7 +101,7 @@ def run(
         keep_calibration=keep_calibration,
         simulator=SimulatorOptions(profile, _listed(faults), seed, realtime),
     )
-    session = Session(request, ConsoleOperator())
+    session = Session(request, TerminalOperator())
     session.run_all()
     if isinstance(session.runner.stop, InputError):
         raise session.runner.stop

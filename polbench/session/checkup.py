@@ -11,7 +11,7 @@ from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, Unsupported
 from polbench.instruments.finding import Finding
 from polbench.session.request import Request
-from polbench.session.session import deputy_for
+from polbench.session.session import answerer_for
 
 
 def check_bench(
@@ -32,11 +32,11 @@ def check_bench(
     def ask(prompt: Prompt) -> str:
         if closing:
             raise BenchError(" ".join(prompt.steps))
-        return deputy.ask(prompt)
+        return answerer.ask(prompt)
 
     with ExitStack() as stack:
         bench = request.prepare_bench(stack)
-        deputy = deputy_for(request, operator, bench.technician)
+        answerer = answerer_for(request, operator, bench.technician)
         stack.callback(interrupts.uninstall)
         interrupts.install()
         checkup = Checkup(bench.bench_file, ask, report)

@@ -21,7 +21,7 @@ from polbench.reports.text import wording
 from polbench.session.request import Request
 from polbench.session.session import Session
 from polbench.session.simulation import SimulatorOptions
-from polbench.session.terminal_operator import ConsoleOperator
+from polbench.session.terminal_operator import TerminalOperator
 
 _FIXTURE_LEVELS_DBM = steps(-40, 0, 1)
 _MOST_OFFENDERS = 100
@@ -69,7 +69,7 @@ class PytestSession:
         with self._refusing_bad_input():
             if request.bench and hasattr(self._config, "workerinput"):
                 raise InputError("one bench cannot be shared by parallel workers; leave out -n")
-            self._session = Session(request, ConsoleOperator(self._uncaptured))
+            self._session = Session(request, TerminalOperator(self._uncaptured))
 
     def open(self) -> dict[str, str]:
         """Connect. Returns facts for the JUnit file."""

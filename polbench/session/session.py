@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from polbench.bench.record.journal import JournalError, Listener
 from polbench.bench.record.record import RunRecord
 from polbench.bench.run.interrupts import Interrupts
-from polbench.bench.run.operators import Deputy, Operator, PromptKind
+from polbench.bench.run.operators import Answerer, Operator, PromptKind
 from polbench.bench.run.runner import Runner
 from polbench.instruments.errors import BenchError, InputError
 from polbench.instruments.person import Ask
@@ -28,15 +28,15 @@ class Session:
         with ExitStack() as stack:
             job, technician = request.prepare(stack)
             self.plan = job.plan
-            deputy = deputy_for(request, operator, technician)
-            deputy.check_present_for(job.prompts)
+            answerer = answerer_for(request, operator, technician)
+            answerer.check_present_for(job.prompts)
             self.interrupts = Interrupts()
             stack.callback(self.interrupts.uninstall)
             try:
                 journal = request.open_journal(job, listener, stack)
                 stack.callback(journal.close)
                 self.folder = journal.folder
-                self.runner = Runner(job, journal, deputy, self.interrupts)
+                self.runner = Runner(job, journal, answerer, self.interrupts)
             except OSError as error:
                 raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
             self._stack: ExitStack | None = stack.pop_all()
@@ -85,11 +85,13 @@ class Session:
                 raise BenchError("\n".join([lost, *self.record.warnings])) from None
 
 
-def deputy_for(request: Request | Resumption, operator: Operator, technician: Ask | None) -> Deputy:
+def answerer_for(
+    request: Request | Resumption, operator: Operator, technician: Ask | None
+) -> Answerer:
     """Who answers prompts: the request's flags, then a simulated technician, then the operator."""
     done: list[PromptKind] = ["cables", "action"] if request.yes else []
     done += ["transmitter"] if request.transmitter_off else []
-    return Deputy(_Simulated(technician) if technician else operator, done)
+    return Answerer(_Simulated(technician) if technician else operator, done)
 
 
 @dataclass

@@ -20,7 +20,7 @@ _STOP = ("q", "quit", "n", "no", "stop")
 _DONE: tuple[str, ...] = ("", "y", "yes", "ok", "done")
 
 
-class ConsoleOperator:
+class TerminalOperator:
     """A terminal is waited for as long as it takes; a pipe, for `PIPE_PATIENCE_S` per answer.
 
     `screen` is entered around each prompt, to set aside whatever else is using the terminal.

@@ -10,7 +10,7 @@ import numpy as np
 
 from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term, no_data
 from polbench.bench.record.artifacts import Cell, Chart, Series, Table
-from polbench.bench.record.recorder import Notebook
+from polbench.bench.record.recorder import Recorder
 from polbench.bench.run.offline import Declined
 from polbench.instruments.units import wrap
 from polbench.procedures.field.folding import as_reported, circular_median
@@ -81,45 +81,45 @@ class Account:
         count = f"In {len(warned)} of {len(self.entries)}, last in {warned[-1].source}"
         return [f"{count}: {warning}" for warning in warned[-1].finding.warnings]
 
-    def write(self, notebook: Notebook, suffix: str = "") -> None:
+    def write(self, recorder: Recorder, suffix: str = "") -> None:
         """`suffix` goes on each result's key. Raises Declined."""
         shown, value, quantity = self._shown, self.value, self.quantity
         if len(self.entries) > 1:
             if self.values:
-                notebook._chart(self._trend())
-            notebook._table(self._listing())
+                recorder._chart(self._trend())
+            recorder._table(self._listing())
         if shown.finding.charts or len(self.entries) == 1:
-            notebook.note(f"The details are of {shown.source}, {shown.utc} UTC.")
+            recorder.note(f"The details are of {shown.source}, {shown.utc} UTC.")
         for note in [*self.warnings, *shown.finding.notes]:
-            notebook.note(note)
+            recorder.note(note)
         for chart in shown.finding.charts:
-            notebook._chart(chart)
+            recorder._chart(chart)
         for table in shown.finding.tables:
-            notebook._table(table)
-        notebook._table(self._summary())
+            recorder._table(table)
+        recorder._table(self._summary())
 
         if value is not None:
-            _result(notebook, quantity.key, quantity.label, value, suffix)
-        judged = self._write_figures(notebook, suffix)
+            _result(recorder, quantity.key, quantity.label, value, suffix)
+        judged = self._write_figures(recorder, suffix)
         if value is None and not judged:
             raise Declined(self.why_not)
         if value is None:
             limit = self._setting("tolerance")
-            notebook.check(quantity.label, no_data(self.why_not, "dB"), low=-limit, high=limit)
+            recorder.check(quantity.label, no_data(self.why_not, "dB"), low=-limit, high=limit)
         elif self.not_judged:
             most = self._setting("max_uncertainty")
-            notebook.check("Uncertainty", value.uncertainty, high=most, unit=value.unit)
-            notebook._caveat(f"ONLY THE UNCERTAINTY HAD A LIMIT. The value was {self.not_judged}.")
+            recorder.check("Uncertainty", value.uncertainty, high=most, unit=value.unit)
+            recorder._caveat(f"ONLY THE UNCERTAINTY HAD A LIMIT. The value was {self.not_judged}.")
         else:
             days, expected, label = _by_day(self.values), self._setting("expected"), quantity.label
             if expected is None:
                 first = next(iter(days))
                 expected = overall(days.pop(first)).value
                 label = f"{label} (drift since {first})"
-                notebook.note(
+                recorder.note(
                     f"No value was given to expect, so only drift from {first} is judged."
                 )
-            _check_days(notebook, label, days, expected, self._setting("tolerance"))
+            _check_days(recorder, label, days, expected, self._setting("tolerance"))
 
     @property
     def _shown(self) -> Entry:
@@ -128,7 +128,7 @@ class Account:
     def _setting(self, stem: str) -> Any:
         return getattr(self.settings, f"{stem}_{self.quantity.unit.lower()}")
 
-    def _write_figures(self, notebook: Notebook, suffix: str) -> bool:
+    def _write_figures(self, recorder: Recorder, suffix: str) -> bool:
         """Returns whether any was judged."""
         figures: dict[str, list[tuple[Entry, Figure]]] = {}
         for entry in self.entries:
@@ -138,11 +138,11 @@ class Account:
         for key, found in figures.items():
             label, prefix = found[0][1].label, self.method.name.replace("-", "_")
             _result(
-                notebook, f"{prefix}_{key}", label, overall([f.value for _, f in found]), suffix
+                recorder, f"{prefix}_{key}", label, overall([f.value for _, f in found]), suffix
             )
             if limited := [(e, f.value) for e, f in found if f.tolerance]:
                 limit = max(f.tolerance or 0 for _, f in found)
-                _check_days(notebook, label, _by_day(limited), 0.0, limit)
+                _check_days(recorder, label, _by_day(limited), 0.0, limit)
                 judged = True
         return judged
 
@@ -222,8 +222,8 @@ def overall(values: Sequence[Estimate]) -> Estimate:
     return mean + error_term(cause, max(own, between))
 
 
-def _result(notebook: Notebook, key: str, label: str, value: Estimate, suffix: str) -> None:
-    notebook.result(key + suffix, label + suffix.replace("@", ": ", 1), value)
+def _result(recorder: Recorder, key: str, label: str, value: Estimate, suffix: str) -> None:
+    recorder.result(key + suffix, label + suffix.replace("@", ": ", 1), value)
 
 
 def _cells(value: Estimate | None) -> dict[str, Cell]:
@@ -241,7 +241,7 @@ def _by_day(values: Sequence[tuple[Entry, Estimate]]) -> dict[str, list[Estimate
 
 
 def _check_days(
-    notebook: Notebook,
+    recorder: Recorder,
     label: str,
     days: Mapping[str, Sequence[Estimate]],
     expected: float,
@@ -250,4 +250,4 @@ def _check_days(
     """Each day by itself, so that a bad spell is not averaged away."""
     for day, own in days.items():
         name = f"{label}, {day}" if len(days) > 1 else label
-        notebook.check(name, overall(own), expected=expected, tolerance=tolerance)
+        recorder.check(name, overall(own), expected=expected, tolerance=tolerance)

@@ -11,7 +11,7 @@ from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Cell, Chart, Series, Table
 from polbench.bench.record.record import RunRecord
-from polbench.bench.record.recorder import Notebook
+from polbench.bench.record.recorder import Recorder
 from polbench.bench.run.offline import Declined
 
 NAME = "side-by-side"
@@ -53,29 +53,29 @@ class _Row:
 
 
 def side_by_side(
-    notebook: Notebook, runs: Mapping[str, RunRecord], settings: SideBySideSettings
+    recorder: Recorder, runs: Mapping[str, RunRecord], settings: SideBySideSettings
 ) -> None:
     rows = [row for name, run in runs.items() for row in _rows(name, run, settings)]
     if any(not run.bench for run in runs.values()):
-        notebook.note(
+        recorder.note(
             "The bench measures with no offset loaded. Recorded scans hold the processor's offset, "
             f"which was taken as {settings.loaded_offset_db:g} dB and taken off."
         )
     for name in [name for name in runs if name not in {row.run for row in rows}]:
-        notebook.note(f"{name} has no ZDR estimate.")
+        recorder.note(f"{name} has no ZDR estimate.")
     compared = False
     for group in (_SYSTEM, _RECEIVE, _PART, _DRIFT):
         own = [row for row in rows if row.group == group]
         if own:
-            notebook._table(_table(group, own))
+            recorder._table(_table(group, own))
         if len(own) > 1 and group in (_SYSTEM, _RECEIVE):
-            notebook._chart(_chart(group, own))
+            recorder._chart(_chart(group, own))
             real = [row for row in own if not row.simulated]
             for index, first in enumerate(real):
                 for second in (row for row in real[index + 1 :] if row.method != first.method):
                     name = f"{group}: {first.method} ({first.run}) − {second.method} ({second.run})"
                     apart = first.bias - second.bias
-                    notebook.check(name, apart, expected=0.0, tolerance=settings.agreement_db)
+                    recorder.check(name, apart, expected=0.0, tolerance=settings.agreement_db)
                     compared = True
     if not compared:
         raise Declined("no two methods measured the same part of a real radar")

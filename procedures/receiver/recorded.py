@@ -9,7 +9,7 @@ import numpy as np
 from polbench.bench.measurement.averaging import scatter
 from polbench.bench.measurement.estimate import Estimate, error_term
 from polbench.bench.record.artifacts import Table
-from polbench.bench.record.recorder import Notebook
+from polbench.bench.record.recorder import Recorder
 from polbench.bench.run.offline import Declined
 from polbench.instruments.recordings.sweep_file import Reading
 from polbench.procedures.receiver.dynamic_range import DynamicRangeSettings
@@ -64,7 +64,7 @@ def fit_curve(readings: Sequence[Reading], window_dbm: tuple[float, float] | Non
     return curve
 
 
-def figures_of(curve: Curve) -> dict[str, float | bool | None]:
+def key_values_of(curve: Curve) -> dict[str, float | bool | None]:
     highest_dbm = float(np.nanmax(curve.signal_dbm))
     fitted_dbm = curve.input_dbm[curve.fitted]
     numbers = {
@@ -82,12 +82,12 @@ def figures_of(curve: Curve) -> dict[str, float | bool | None]:
     return {**figures, "dynamic_range_at_least": curve.compression_dbm is None}
 
 
-def write_up(notebook: Notebook, curves: Mapping[str, Curve]) -> None:
+def write_up(recorder: Recorder, curves: Mapping[str, Curve]) -> None:
     for chart in sweep_charts(curves, "Input (dBm)"):
-        notebook._chart(chart)
+        recorder._chart(chart)
     for channel, curve in curves.items():
-        _check_line(notebook, channel, curve)
-        side, figures = channel.upper(), figures_of(curve)
+        _check_line(recorder, channel, curve)
+        side, figures = channel.upper(), key_values_of(curve)
         bound = ", at least" if curve.compression_dbm is None else ""
         for key, unit, label in (
             ("noise", "dBm", "Noise at the output"),
@@ -97,10 +97,10 @@ def write_up(notebook: Notebook, curves: Mapping[str, Curve]) -> None:
         ):
             if (value := figures[f"{key}_{unit.lower()}"]) is not None:
                 name = key.replace("noise", "output_noise")  # `noise_h_dbm` is at the antenna.
-                notebook.result(f"{name}_{channel}_{unit.lower()}", f"{label}, {side}", value, unit)
+                recorder.result(f"{name}_{channel}_{unit.lower()}", f"{label}, {side}", value, unit)
     rows, note = [{"finding": line} for line in _findings(curves)], " ".join(DEFINITIONS.values())
-    notebook._table(Table("Ends of the range", {"finding": "Finding"}, rows, note, summary=True))
-    notebook.note("Uncertainties are the fit's scatter alone: the file does not give the rest.")
+    recorder._table(Table("Ends of the range", {"finding": "Finding"}, rows, note, summary=True))
+    recorder.note("Uncertainties are the fit's scatter alone: the file does not give the rest.")
 
 
 def _noise_dbm(line_dbm: Floats, output_dbm: Floats, off_dbm: list[float]) -> float:
@@ -115,14 +115,14 @@ def _noise_dbm(line_dbm: Floats, output_dbm: Floats, off_dbm: list[float]) -> fl
     return db(float(np.mean(quiet_mw or rest_mw)))
 
 
-def _check_line(notebook: Notebook, channel: str, curve: Curve) -> None:
+def _check_line(recorder: Recorder, channel: str, curve: Curve) -> None:
     limits, x = DynamicRangeSettings(), curve.input_dbm[curve.fitted]
     departures_db = curve.departure_db[curve.fitted]
     doubt = scatter(departures_db)
     gain = replace(doubt + curve.gain_db, unit="dB")
-    notebook.result(f"gain_{channel}_db", f"Gain, {channel.upper()}", gain)
+    recorder.result(f"gain_{channel}_db", f"Gain, {channel.upper()}", gain)
     for level_dbm, signal_dbm in zip(x, curve.signal_dbm[curve.fitted], strict=True):
-        notebook.check(
+        recorder.check(
             "point",
             Estimate(float(signal_dbm), "dBm"),
             expected=gain + float(level_dbm),
@@ -134,7 +134,7 @@ def _check_line(notebook: Notebook, channel: str, curve: Curve) -> None:
     residuals_db = departures_db - (curve.slope - 1) * x
     standard = float(residuals_db.std(ddof=2) / x.std() / math.sqrt(x.size))
     slope = error_term("scatter about the line", standard) + curve.slope
-    notebook.check("slope", slope, expected=1, tolerance=limits.slope_tolerance, channel=channel)
+    recorder.check("slope", slope, expected=1, tolerance=limits.slope_tolerance, channel=channel)
 
 
 def _findings(curves: Mapping[str, Curve]) -> list[str]:

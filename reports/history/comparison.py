@@ -9,7 +9,7 @@ from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Chart, Series, Table
 from polbench.bench.record.record import Check, ProcedureRecord, RunRecord
 from polbench.reports.text import particulars, wording
-from polbench.reports.text.key_values import Figure, figures_of
+from polbench.reports.text.key_values import KeyValue, key_values_of
 
 _LOOKS = {"A": "h", "B": "v"}  # The channels' marks differ in shape as well as in colour.
 _SIDES = {"a": "A", "b": "B"}
@@ -55,7 +55,7 @@ class Comparison:
             _side_by_side("Runs", "", *facts),
             _side_by_side("Verdicts", "Procedure", *verdicts),
             _side_by_side("Settings and equipment that differ", "Key", *setups),
-            _figures(*map(figures_of, runs)),
+            _figures(*map(key_values_of, runs)),
         ]
 
     def charts(self) -> list[Chart]:
@@ -87,7 +87,7 @@ def _text(value: Any) -> str:
     return f"{value:.8g}" if isinstance(value, float) else str(value)
 
 
-def _figures(*sides: dict[str, Figure]) -> Table:
+def _figures(*sides: dict[str, KeyValue]) -> Table:
     rows = []
     for key, figure in (sides[0] | sides[1]).items():
         a, b = (side.get(key) for side in sides)

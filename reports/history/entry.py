@@ -6,7 +6,7 @@ from typing import Any, cast
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.record import RunRecord
 from polbench.reports.text.characters import map_text, visible
-from polbench.reports.text.key_values import figures_of
+from polbench.reports.text.key_values import key_values_of
 from polbench.reports.text.particulars import reservations, station_of
 
 
@@ -65,7 +65,7 @@ def entry_of(record: RunRecord, run_id: str, revision: int, folder: str, digest:
             for p in attempts
             if p.verdict is Verdict.FAIL
         },
-        figures={} if broken_off else {k: asdict(f) for k, f in figures_of(record).items()},
+        figures={} if broken_off else {k: asdict(f) for k, f in key_values_of(record).items()},
     )
     # PostgreSQL holds no NUL, and no database holds half a character.
     return Entry(**cast(dict[str, Any], map_text(asdict(entry), visible)))

@@ -11,7 +11,7 @@ JUDGED = (Verdict.PASS, Verdict.FAIL, Verdict.INCONCLUSIVE)
 
 
 @dataclass(frozen=True)
-class Figure:
+class KeyValue:
     label: str
     value: float
     unit: str
@@ -20,7 +20,7 @@ class Figure:
     high: float | None
 
 
-def figures_of(record: RunRecord) -> dict[str, Figure]:
+def key_values_of(record: RunRecord) -> dict[str, KeyValue]:
     """Every result by its key, and every procedure's worst point as `PROCEDURE.worst`."""
     figures = {}
     for procedure in (p for p in record.procedures if p.verdict in JUDGED):
@@ -30,7 +30,7 @@ def figures_of(record: RunRecord) -> dict[str, Figure]:
                 same = [c for c in procedure.checks if c.measured == result.value]
                 same = [c for c in same if c.unit == result.unit and c.stimulus is None]
                 low, high = (same[0].low, same[0].high) if len(same) == 1 else (None, None)
-                figures[key] = Figure(
+                figures[key] = KeyValue(
                     result.label, result.value, result.unit, result.uncertainty, low, high
                 )
         if worst := _worst(procedure):
@@ -38,14 +38,14 @@ def figures_of(record: RunRecord) -> dict[str, Figure]:
     return figures
 
 
-def _worst(procedure: ProcedureRecord) -> Figure | None:
+def _worst(procedure: ProcedureRecord) -> KeyValue | None:
     """Always the same quantity, whichever check failed, so that runs can be compared."""
     name = wording.main_check_name(procedure) if procedure.checks else ""
     shares = [s for c in procedure.checks if (s := wording.share_of_limit(c)) is not None]
     if shares and name != "point" and len({c.name for c in procedure.checks}) > 1:
         # With no sweep to follow, only their shares put unlike checks on one scale.
         label = f"{procedure.title}, worst share of a tolerance"
-        return Figure(label, round(100 * max(shares), 6), "%", None, None, 100.0)
+        return KeyValue(label, round(100 * max(shares), 6), "%", None, None, 100.0)
     checks = [c for c in procedure.checks if c.name == name and c.measured is not None]
     if not checks:
         return None
@@ -53,11 +53,11 @@ def _worst(procedure: ProcedureRecord) -> Figure | None:
     assert c.measured is not None
     if c.error is None or c.low is None or c.high is None or not _is_centred(c):
         label = f"{procedure.title}, worst value"
-        return Figure(label, c.measured, c.unit, c.uncertainty, c.low, c.high)
+        return KeyValue(label, c.measured, c.unit, c.uncertainty, c.low, c.high)
     # Its size, since the worst of errors that scatter about zero has either sign.
     size, tolerance = round(abs(c.error), 9), round((c.high - c.low) / 2, 6)
     label = f"{procedure.title}, worst error"
-    return Figure(label, size, wording.error_unit(c.unit), c.uncertainty, None, tolerance)
+    return KeyValue(label, size, wording.error_unit(c.unit), c.uncertainty, None, tolerance)
 
 
 def _is_centred(check: Check) -> bool:

@@ -5,7 +5,7 @@ from unittest import mock
 
 from polbench.bench.record.journal import Journal, TrafficLog, read_journal
 from polbench.bench.record.outcomes import run_outcome
-from polbench.bench.record.recorder import Notebook
+from polbench.bench.record.recorder import Recorder
 from polbench.results.outputs import finish_run
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "#panic()", "../x", "Müller-Ø 雷达", "' OR 1=1 --%"]
@@ -35,11 +35,11 @@ def begin(folder, serial="SN-1", *, day="2025-03-01", station="A", operator="", 
 def measure(journal, error_db, offset=0.0, unit="dB"):
     labels = {"stimulus_label": "Level", "measured_label": "Output"}
     journal.write("procedure", name="gain", title="Gain", method="Out follows in.", **labels)
-    notebook = Notebook(journal, "simple")
+    recorder = Recorder(journal, "simple")
     for level, error in ((-10.0, 0.0), (0.0, error_db)):
         where = {"channel": "h", "stimulus": level, "stimulus_unit": "dBm"}
-        notebook.check("point", level + error, expected=level, tolerance=0.1, unit="dBm", **where)
-    notebook.result(f"offset_{unit.lower()}", "Offset", offset, unit)
+        recorder.check("point", level + error, expected=level, tolerance=0.1, unit="dBm", **where)
+    recorder.result(f"offset_{unit.lower()}", "Offset", offset, unit)
     verdict = journal.record.current.checks[-1].verdict
     if verdict == "fail":
         journal.write("diagnosis", pattern="slope", text="The slope is wrong.")

@@ -40,7 +40,7 @@ def command(
     from polbench.session.checkup import check_bench
     from polbench.session.request import Request
     from polbench.session.simulation import SimulatorOptions
-    from polbench.session.terminal_operator import ConsoleOperator
+    from polbench.session.terminal_operator import TerminalOperator
 
     request = Request(
         bench=bench,
@@ -49,7 +49,7 @@ def command(
         transmitter_off=transmitter_off,
         simulator=SimulatorOptions(**simulator),
     )
-    findings = check_bench(request, ConsoleOperator(), Screen().show_finding)
+    findings = check_bench(request, TerminalOperator(), Screen().show_finding)
     if problems := sum(finding.status == "problem" for finding in findings):
         click.echo(f"\nThe bench is not ready: {problems} to put right.")
         ctx.exit(3)

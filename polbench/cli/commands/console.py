@@ -31,11 +31,11 @@ def command(
 
     from polbench.bench.config.document import parse_override
     from polbench.cli.screen import Screen
-    from polbench.console.choices import Offer
+    from polbench.console.choices import Choices
     from polbench.console.launch import serve
     from polbench.session.request import Request
     from polbench.session.simulation import SimulatorOptions
 
     overrides = dict(map(parse_override, changes))
     request = Request(bench=bench, overrides=overrides, simulator=SimulatorOptions(**simulator))
-    serve(Offer(request, plans), port, open_browser, Screen()._say)
+    serve(Choices(request, plans), port, open_browser, Screen()._say)

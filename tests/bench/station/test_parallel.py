@@ -10,7 +10,7 @@ import pytest
 from polbench.bench.config.bench_file import load_bench
 from polbench.bench.config.document import Document
 from polbench.bench.run.interrupts import Aborted
-from polbench.bench.station.parallel import Crew
+from polbench.bench.station.parallel import Parallel
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError
 from polbench.session.simulation import SimulatorOptions
@@ -100,7 +100,7 @@ def test_a_worker_that_outlives_a_stop_switches_nothing_on(real_time):
             station.start_state()
         assert not burst_is_off()  # so V's worker is still at it
         assert station.make_safe({}) == []
-    assert not [thread for thread in threading.enumerate() if thread.name == "polbench-crew"]
+    assert not [thread for thread in threading.enumerate() if thread.name == "polbench-parallel"]
     assert outputs_on(real_time) == []
 
 
@@ -139,7 +139,7 @@ def test_a_stop_does_not_wait_for_a_worker(tmp_path, stop):
 def test_a_worker_cannot_switch_an_output_on(real_time):
     with station_on(real_time) as station:
         with pytest.raises(RuntimeError, match="own thread"):
-            station.crew.do(station.sources["h"].off, station.sources["v"].on)
+            station.parallel.do(station.sources["h"].off, station.sources["v"].on)
         assert outputs_on(real_time) == []
 
 
@@ -150,7 +150,7 @@ def test_two_channels_of_one_box_are_set_together_over_their_one_link():
     ):
         station.start_state()
         h, v = station.sources["h"], station.sources["v"]
-        assert station.crew.do(lambda: h.set_offset(5), lambda: v.set_offset(-7)) == [5, -7]
+        assert station.parallel.do(lambda: h.set_offset(5), lambda: v.set_offset(-7)) == [5, -7]
         held_hz = [simulator.world.oscillators[role].latest.frequency_hz for role in "hv"]
         assert held_hz == [60e6 + 5, 60e6 - 7]
 
@@ -164,15 +164,17 @@ def test_a_person_is_asked_for_one_thing_at_a_time(real_time):
 
 
 def test_the_first_error_is_raised_once_every_job_has_ended():
-    crew, failed, ended = Crew(), threading.Event(), []
-    crew.at_once = True
+    parallel, failed, ended = Parallel(), threading.Event(), []
+    parallel.at_once = True
 
     def fail(text):
         failed.set()
         raise BenchError(text)
 
     with pytest.raises(BenchError, match="first"):
-        crew.do(lambda: fail("first"), lambda: fail("second"), lambda: ended.append(failed.wait(9)))
+        parallel.do(
+            lambda: fail("first"), lambda: fail("second"), lambda: ended.append(failed.wait(9))
+        )
     assert ended == [True]
 
 
@@ -181,7 +183,7 @@ def test_outputs_go_off_even_when_no_thread_can_be_started(monkeypatch):
         raise RuntimeError("can't create new thread at interpreter shutdown")
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    crew = Crew()
-    crew.at_once = True
-    assert crew.do(lambda: "h", lambda: "v") == ["h", "v"]
-    crew.dismiss()
+    parallel = Parallel()
+    parallel.at_once = True
+    assert parallel.do(lambda: "h", lambda: "v") == ["h", "v"]
+    parallel.join()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from polbench.console.choices import Offer
+from polbench.console.choices import Choices
 from polbench.console.controller import Controller
 from polbench.instruments.errors import InputError
 from polbench.session.request import Request
@@ -15,7 +15,7 @@ from tests.support import Nobody, run_session, served
 @pytest.fixture
 def controller(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return Controller(Offer(Request(), []), print)
+    return Controller(Choices(Request(), []), print)
 
 
 def test_a_simulated_console_never_drives_the_bench_of_an_earlier_run(controller, tmp_path):

@@ -10,7 +10,7 @@ from polbench.console.page_operator import PageOperator
 from polbench.instruments.errors import InputError
 
 
-class Desk:
+class OfflineRun:
     def __init__(self):
         self.reason = ""
         self.operator = PageOperator(lambda: self.reason)
@@ -28,31 +28,31 @@ class Desk:
 
 
 def test_a_doubled_answer_does_not_answer_the_next_prompt():
-    desk, prompt = Desk(), Prompt("reading", [], "Type Z")
-    with desk.asking(prompt) as (first, answer):
-        desk.operator.answer(first, " 1.5 ")
+    offline, prompt = OfflineRun(), Prompt("reading", [], "Type Z")
+    with offline.asking(prompt) as (first, answer):
+        offline.operator.answer(first, " 1.5 ")
         with pytest.raises(InputError, match="earlier step"):
-            desk.operator.answer(first, "1.5")
+            offline.operator.answer(first, "1.5")
         assert answer.result() == "1.5"
-    with desk.asking(prompt) as (second, answer):
+    with offline.asking(prompt) as (second, answer):
         with pytest.raises(InputError, match="earlier step"):
-            desk.operator.answer(first, "1.5")
-        desk.operator.answer(second, "2.5")
+            offline.operator.answer(first, "1.5")
+        offline.operator.answer(second, "2.5")
         assert answer.result() == "2.5"
 
 
 def test_the_transmitter_is_not_confirmed_by_the_usual_answer():
-    desk = Desk()
-    with desk.asking(Prompt("transmitter", ["Switch it off."])) as (number, answer):
+    offline = OfflineRun()
+    with offline.asking(Prompt("transmitter", ["Switch it off."])) as (number, answer):
         with pytest.raises(InputError, match="transmitter"):
-            desk.operator.answer(number, "")
-        desk.operator.answer(number, "yes")
+            offline.operator.answer(number, "")
+        offline.operator.answer(number, "yes")
         assert answer.result() == ""
 
 
 def test_a_stop_ends_the_wait():
-    desk = Desk()
-    with desk.asking(Prompt("action", ["Look."])) as (_, answer):
-        desk.reason = "stopped by the operator"
+    offline = OfflineRun()
+    with offline.asking(Prompt("action", ["Look."])) as (_, answer):
+        offline.reason = "stopped by the operator"
         assert isinstance(answer.exception(), Aborted)
-    assert desk.operator.waiting is None
+    assert offline.operator.waiting is None

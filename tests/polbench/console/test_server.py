@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from polbench.console.choices import Offer
+from polbench.console.choices import Choices
 from polbench.console.controller import Controller
 from polbench.console.server import LONGEST_BODY, Server
 from polbench.session.request import Request
@@ -19,7 +19,7 @@ JSON = {"Content-Type": "application/json"}
 
 @pytest.fixture(scope="module")
 def offer():
-    return Offer(Request(), [])
+    return Choices(Request(), [])
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import polbench
 from polbench import field
 from polbench.bench.measurement.estimate import Estimate, error_term
 from polbench.bench.record.journal import read_journal
-from polbench.bench.run.offline import Desk
+from polbench.bench.run.offline import OfflineRun
 from polbench.instruments.simulated.peers.odim_file import write_odim
 from polbench.offline import field_files
 from polbench.procedures.field.method import Finding
@@ -312,8 +312,8 @@ for line in "field sun .", "field sun --help", "run --sim --only coherency":
 def recorded(folder, radar="test", **results):
     folder.mkdir()
     with (
-        Desk(folder, "x", {}, settings={}, model=radar) as desk,
-        desk.procedure("x", "", "") as book,
+        OfflineRun(folder, "x", {}, settings={}, model=radar) as offline,
+        offline.procedure("x", "", "") as book,
     ):
         for key, value in results.items():
             book.result(key, key, Estimate(value, "dB") + error_term("", 0.02))

@@ -7,9 +7,9 @@ import pytest
 import typst
 
 from polbench.bench.record.artifacts import Chart, Series, Table
-from polbench.bench.run.offline import Desk
+from polbench.bench.run.offline import OfflineRun
 from polbench.reports.formats import pdf
-from polbench.reports.text.key_values import figures_of
+from polbench.reports.text.key_values import key_values_of
 from polbench.reports.text.wording import worst_check
 from polbench.results.outputs import REPORTS, finish_run
 from tests.reports import samples
@@ -106,12 +106,12 @@ def test_a_pass_with_reservations_says_so_beside_every_verdict(tmp_path):
 
 
 def test_unlike_checks_are_ranked_by_their_share_of_the_limit(tmp_path):
-    desk = Desk(tmp_path, "soak", {"polbench": "0.1.0"}, settings={"soak": {}})
-    with desk, desk.procedure("soak", "Soak", "") as notebook:
-        notebook.check("ZDR", 0.08, expected=0, tolerance=0.2, unit="dB")
-        notebook.check("phase", 0.7, expected=0, tolerance=7, unit="deg")
-    assert worst_check(desk.record.current).name == "ZDR"
-    assert figures_of(desk.record)["soak.worst"].value == pytest.approx(40)
+    offline = OfflineRun(tmp_path, "soak", {"polbench": "0.1.0"}, settings={"soak": {}})
+    with offline, offline.procedure("soak", "Soak", "") as recorder:
+        recorder.check("ZDR", 0.08, expected=0, tolerance=0.2, unit="dB")
+        recorder.check("phase", 0.7, expected=0, tolerance=7, unit="deg")
+    assert worst_check(offline.record.current).name == "ZDR"
+    assert key_values_of(offline.record)["soak.worst"].value == pytest.approx(40)
 
 
 def test_other_scripts_are_set_in_a_font_that_has_them(tmp_path):
@@ -170,15 +170,15 @@ def test_a_killed_run_has_every_report_and_none_is_a_pass(measured, tmp_path):
 def test_a_run_from_files_with_its_own_tables_and_charts(tmp_path):
     folder = tmp_path / "run"
     folder.mkdir()
-    desk = Desk(folder, "field", {"polbench": "0.1.0"}, settings={"sun": {}})
-    with desk, desk.procedure("sun", "Sun", "From #recorded files.") as notebook:
-        notebook.check("bias", 0.1, expected=0, tolerance=0.2, unit="dB")
-        notebook._table(
+    offline = OfflineRun(folder, "field", {"polbench": "0.1.0"}, settings={"sun": {}})
+    with offline, offline.procedure("sun", "Sun", "From #recorded files.") as recorder:
+        recorder.check("bias", 0.1, expected=0, tolerance=0.2, unit="dB")
+        recorder._table(
             Table("Bias", {"a": "Source", "b": "dB"}, [{"a": "=sun", "b": 0.125}], "", True)
         )
-        notebook._table(Table("Files", {"a": "Name"}, [{"a": "scan.h5"}]))
-        notebook._chart(Chart("<Hits> $x$", "x", "y", [Series("hits: 2", [1, 2], [3, 4])]))
-    finish_run(desk.record, folder)
+        recorder._table(Table("Files", {"a": "Name"}, [{"a": "scan.h5"}]))
+        recorder._chart(Chart("<Hits> $x$", "x", "y", [Series("hits: 2", [1, 2], [3, 4])]))
+    finish_run(offline.record, folder)
     first, *rest = pages(folder)
     assert all(words in first for words in ("recorded files", "=sun"))
     assert "Equipment" not in first
