@@ -64,7 +64,9 @@ def at_next_reading(request, simulator, dwelling, delay_s):
             session.run_all()
 
     (thread := threading.Thread(target=run)).start()
-    took_s = time_stop(simulator, dwelling, delay_s, lambda: session.interrupts.request("stop"))
+    took_s = time_stop(
+        simulator, dwelling, delay_s, lambda: setattr(session.interrupts, "reason", "stop")
+    )
     thread.join()
     return took_s
 

@@ -20,7 +20,6 @@ from pymeasure.instruments.keysight import Keysight33250A
 from polbench.bench.config.tables.instruments import GeneratorTable
 from polbench.bench.record.journal import TrafficLog
 from polbench.bench.station.connections import Connections
-from polbench.instruments import catalog
 from polbench.instruments.errors import LinkError
 from polbench.instruments.links.link import Link, LinkOptions
 from polbench.instruments.simulated.links.server import LINKS
@@ -52,7 +51,7 @@ def best_ms(contenders):
 def compare(resource, folder):
     table = GeneratorTable(resource=resource)
     with closing(TrafficLog(folder)) as log, closing(Connections("@py", log)) as connections:
-        ours = connections.connect("h", table, catalog.GENERATORS)[0]
+        ours = connections.connect("h", table)[0]
         ours.reset()
         link = connections.link("h", table)
         bare = pyvisa.ResourceManager("@py").open_resource(resource, **ENDINGS)

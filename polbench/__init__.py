@@ -8,37 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from polbench.bench.config.settings import Settings, Sweep
-    from polbench.bench.measurement.estimate import Estimate
+    from polbench.bench.measurement.estimate import Estimate, error_term
     from polbench.bench.plan.bench import Bench
     from polbench.bench.plan.procedure import procedure
-    from polbench.instruments.errors import BenchError, InputError
+    from polbench.bench.record.artifacts import Chart, Series, Table
+    from polbench.instruments.errors import BenchError, InputError, Unsupported
     from polbench.session.api import Run, load, run
 
-__all__ = [
-    "Bench",
-    "BenchError",
-    "Estimate",
-    "InputError",
-    "Run",
-    "Settings",
-    "Sweep",
-    "load",
-    "procedure",
-    "run",
-]
+__all__ = ["Bench", "Estimate", "Run", "Settings", "Sweep", "load", "procedure", "run"]
+__all__ += ["BenchError", "Chart", "InputError", "Series", "Table", "Unsupported", "error_term"]
 
 # Loaded when first used, so that `polbench --help` and pytest's start-up stay quick.
 _HOMES = {
-    "Bench": "polbench.bench.plan.bench",
-    "BenchError": "polbench.instruments.errors",
-    "Estimate": "polbench.bench.measurement.estimate",
-    "InputError": "polbench.instruments.errors",
-    "Run": "polbench.session.api",
-    "Settings": "polbench.bench.config.settings",
-    "Sweep": "polbench.bench.config.settings",
-    "load": "polbench.session.api",
-    "procedure": "polbench.bench.plan.procedure",
-    "run": "polbench.session.api",
+    "bench.config.settings": ("Settings", "Sweep"),
+    "bench.measurement.estimate": ("Estimate", "error_term"),
+    "bench.plan.bench": ("Bench",),
+    "bench.plan.procedure": ("procedure",),
+    "bench.record.artifacts": ("Chart", "Series", "Table"),
+    "instruments.errors": ("BenchError", "InputError", "Unsupported"),
+    "session.api": ("Run", "load", "run"),
 }
 _MODULES = ("calibration", "field")
 
@@ -46,9 +34,10 @@ _MODULES = ("calibration", "field")
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
         return import_module(f"{__name__}.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'polbench' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module 'polbench' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

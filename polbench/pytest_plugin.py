@@ -5,35 +5,37 @@ imported only when a test asks for the bench.
 """
 
 from collections.abc import Generator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
+
+from polbench.session import pytest_options as options
 
 if TYPE_CHECKING:
     from polbench.bench.plan.bench import Bench
     from polbench.session.pytest_session import PytestSession
 
+_SIMULATED = "polbench: the bench is SIMULATED. Give --polbench-bench FILE for a real one."
 _SESSION = pytest.StashKey["PytestSession"]()
 
 
-def pytest_addoption(parser: pytest.Parser) -> None:
-    group = parser.getgroup("polbench", "radar bench session (as in `polbench run`)")
-    add = group.addoption
-    add("--bench", type=Path, metavar="FILE", help="bench file; without it the bench is simulated")
-    add("--sim", action="store_true", help="insist on the simulated bench")
-    add("--plan", default="acceptance", help="plan file or built-in name")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change plan or bench file")
-    add("--serial", default="", help="serial number of the unit under test")
-    add("--operator", default="", help="who runs the test")
-    add("--out", type=Path, metavar="DIR", help="run folder (default: a new one in runs/)")
-    add("--yes", action="store_true", help="take every cable move as done, without asking")
-    add("--transmitter-off", action="store_true", help="confirm that the transmitter is off")
-    add("--keep-calibration", action="store_true", help="leave the new offsets in the processor")
-    add("--profile", metavar="NAME", help="simulated hardware")
-    add("--fault", action="append", default=[], metavar="NAME[=VALUE]", help="break the simulator")
-    add("--seed", type=int, metavar="N", help="seed of the simulated noise")
-    add("--realtime", action="store_true", help="let simulated instruments take their real time")
+def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
+    # Loaded by a conftest's `pytest_plugins`, it comes too late for the hook below.
+    late = any(name.endswith("conftest.py") for name, _ in pluginmanager.list_name_plugin())
+    options.add_options(parser, short_too=late)
+    pluginmanager.register(options.ShortNames(parser))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_load_initial_conftests(
+    early_config: pytest.Config, parser: pytest.Parser, args: list[str]
+) -> Generator[None, None, None]:
+    yield
+    if (longer := options.spelt_out(parser, args)) != args:
+        # pytest took the values of short forms for paths, and so may have missed a conftest.
+        early_config.known_args_namespace.file_or_dir = parser.parse_known_args(longer).file_or_dir
+        early_config.pytest_load_initial_conftests(early_config)
+        args[:] = options.spelt_out(parser, args)
 
 
 def _session(config: pytest.Config) -> "PytestSession":
@@ -69,10 +71,15 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         metafunc.parametrize("polbench_procedure", _session(metafunc.config).procedure_names())
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_finish(session: pytest.Session) -> None:
     items = [item for item in session.items if _uses_bench(item)]
     if items and not session.config.option.collectonly and not session.testsfailed:
         _session(session.config).prepare(items)
+
+
+def pytest_report_collectionfinish(config: pytest.Config) -> list[str]:
+    return [_SIMULATED] if _SESSION in config.stash and _session(config).simulated else []
 
 
 @pytest.hookimpl(wrapper=True)
@@ -90,6 +97,7 @@ def pytest_runtest_makereport(
     report = yield
     if _uses_bench(item):
         _session(item.config).amend_report(report, call)
+        vars(report)["polbench_simulated"] = _session(item.config).simulated
     return report
 
 
@@ -100,7 +108,10 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
-    if _SESSION in config.stash and (lines := config.stash[_SESSION].summary()):
+    # With parallel workers, only their reports tell this process of the bench.
+    passed = terminalreporter.stats.get("passed", ())
+    lines = [_SIMULATED] * any(getattr(report, "polbench_simulated", False) for report in passed)
+    if lines := _session(config).summary() if _SESSION in config.stash else lines:
         terminalreporter.section("polbench")
         for line in lines:
             terminalreporter.line(line)

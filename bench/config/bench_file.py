@@ -1,47 +1,19 @@
 """The bench file: what the radar is, how its processor is set, and where the instruments are."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from polbench.bench.config.document import Document
-from polbench.bench.config.settings import Positive, Settings, validate
+from polbench.bench.config.settings import AnyCase, Positive, Settings, validate
 from polbench.bench.config.tables.connection import Connection, clashes
-from polbench.bench.config.tables.instruments import (
-    AnalyzerTable,
-    BurstTable,
-    GeneratorTable,
-    InstrumentTable,
-    MeterTable,
-    ScopeTable,
-)
+from polbench.bench.config.tables.instruments import InstrumentTables
 from polbench.bench.config.tables.processor import ProcessorTable
-from polbench.bench.config.tables.receiver import ReceiverTable, RfTable, TransmitterTable
-from polbench.bench.config.tables.simulator import SimulatorTable
+from polbench.bench.config.tables.receiver import ReceiverTable, TransmitterTable
 from polbench.instruments.units import unambiguous_range_km
 
 CHANNELS = ("h", "v")
-_AT_IF = ("burst", *CHANNELS)
-
-
-class InstrumentTables(Settings):
-    burst: BurstTable | None = None
-    h: GeneratorTable | None = None
-    v: GeneratorTable | None = None
-    rf: RfTable | None = None
-    analyzer: AnalyzerTable | None = None
-    scope: ScopeTable | None = None
-    meter: MeterTable | None = None
-
-    @property
-    def generators(self) -> dict[str, GeneratorTable]:
-        """Those at the IF. A bench has all three or none."""
-        return {role: table for role in _AT_IF if (table := getattr(self, role))}
-
-    @property
-    def present(self) -> dict[str, InstrumentTable]:
-        return {role: table for role, table in self if table is not None}
 
 
 class RadarTable(Settings):
@@ -56,6 +28,12 @@ class StationTable(Settings):
     name: str = ""
     visa_library: str = "@py"
     max_drift_db: Positive = 0.05
+
+
+class SimulatorTable(Connection):
+    """`resource` is the simulator's control port; `link` is how it serves its instruments."""
+
+    link: Annotated[Literal["socket", "vxi11", "hislip", "prologix", "serial"], AnyCase] = "socket"
 
 
 class BenchFile(Settings):
@@ -84,7 +62,7 @@ def load_bench(document: Document) -> BenchFile:
 def _contradictions(bench: BenchFile) -> Iterator[tuple[str, str]]:
     instruments = bench.instruments
     if instruments.generators or not instruments.rf:
-        for role in _AT_IF:
+        for role in ("burst", *CHANNELS):
             if role not in instruments.generators:
                 yield (
                     f"instruments.{role}",

@@ -8,13 +8,12 @@ from typing import Any
 from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.config.tables.connection import MANUAL
 from polbench.bench.guards.guard import Guard
-from polbench.bench.guards.lock_proof import prove_lock
 from polbench.bench.guards.rf_guard import RfGuard
+from polbench.bench.guards.second_opinion import prove_lock
 from polbench.bench.guards.signal_checks import check_scope_wiring, check_signs
 from polbench.bench.station.connections import Connections
 from polbench.bench.station.processor_kinds import open_processor
 from polbench.bench.station.station import Station
-from polbench.instruments import catalog
 from polbench.instruments.errors import BenchError, Unsupported
 from polbench.instruments.finding import Finding
 from polbench.instruments.identity import Identity
@@ -38,13 +37,13 @@ class Checkup:
     def reach_all(self) -> bool:
         """Ask each instrument who it is. Changes no setting."""
         bench_file, before = self._bench_file, self._problems
-        with closing(Connections(bench_file.station.visa_library, _no_log)) as connections:
+        with closing(Connections(bench_file.station.visa_library, lambda *_: None)) as connections:
             for role, table in bench_file.instruments.present.items():
                 with self._trying(role):
                     if table.driver == MANUAL:
                         self._say("ok", "worked by hand", role)
                         continue
-                    _, identity, driver = connections.connect(role, table, _drivers_for(role))
+                    _, identity, driver = connections.connect(role, table)
                     self._check_identity(role, identity, driver, table.serial)
             with self._trying("processor"):
                 with closing(open_processor(bench_file, connections, self._ask)) as processor:
@@ -139,11 +138,3 @@ class Checkup:
     def _say(self, status: Any, text: str, subject: str) -> None:
         self._problems += status == "problem"
         self._report(Finding(status, text, subject))
-
-
-def _drivers_for(role: str) -> Any:
-    return catalog.DRIVERS.get(role, catalog.GENERATORS)
-
-
-def _no_log(name: str, direction: str, text: str) -> None:
-    pass

@@ -57,7 +57,7 @@ class Guard:
         sources = self._station.sources.values()
         references = self._station.parallel.do(*(source._generator.reference for source in sources))
         for source, reference in zip(sources, references, strict=True):
-            follows = source._table.reference == "external"
+            follows = source.config.reference == "external"
             if follows and not reference.external:
                 problem = "has no 10 MHz reference"
             elif not reference.locked:
@@ -105,7 +105,7 @@ class Guard:
         if not self._station.sources:
             return
         processor, burst = self._station.processor, self._station.sources["burst"]
-        weakest_dbm = burst._generator_dbm - burst._table.path_loss_db - _BURST_LOSS_DB
+        weakest_dbm = burst._generator_dbm - burst.config.path_loss_db - _BURST_LOSS_DB
         if processor.offers("burst_dbm") and not processor.read("burst_dbm").value > weakest_dbm:
             raise BenchError(
                 f"The processor gets no burst. Check the cable from {burst} to its burst input."

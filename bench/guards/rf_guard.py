@@ -36,36 +36,36 @@ class RfGuard:
         self._meter = meter.at_rf(frequency_hz) if isinstance(meter, MeterProbe) else None
         self._limit_db = station.bench_file.station.max_drift_db
         self._latest: Levels = {}
-        self._surveyed: Levels = {}
+        self.survey: Levels = {}
 
     def before(self) -> None:
         """Leaves the bench in its RF start state."""
-        self._rf._level_may_move = False
+        self._rf.level_may_move = False
         if self._rf._survey is None:
             self.check_signal()
             first = self._look()
             survey = self._survey()
-            self._surveyed = self._look()
-            self._check_drift(first, self._surveyed, _SLOW_DRIFT, "while its arms were moved")
+            self.survey = self._look()
+            self._check_drift(first, self.survey, _SLOW_DRIFT, "while its arms were moved")
             self._rf._survey = survey
         self._latest = self._look()
         self._station.start_state(rf=True)
 
     def after(self, failed: bool) -> None:
         # A loose cable can come back to where it was, so one look is not always enough.
-        watch = failed or self._rf._level_may_move
+        watch = failed or self._rf.level_may_move
         looks = [self._look() for _ in range(_LONGER_WATCH if watch else 1)]
-        if not self._rf._level_may_move:
+        if not self._rf.level_may_move:
             for look in looks:
                 self._check_drift(self._latest, look, 1, "during this procedure")
-            self._check_drift(self._surveyed, looks[-1], _SLOW_DRIFT, "since it was measured")
+            self._check_drift(self.survey, looks[-1], _SLOW_DRIFT, "since it was measured")
             return
         # The radar may have moved the level, so only a new survey can clear the cables.
         for look in looks[1:]:
             self._check_drift(looks[0], look, 1, "within seconds")
         if failed:
             self._check_arms_again()
-        self._surveyed = looks[-1]
+        self.survey = looks[-1]
 
     def check_signal(self) -> None:
         """The generator must raise both channels clearly, and by about as much."""
@@ -91,7 +91,7 @@ class RfGuard:
         # Crossing the arms turns their own difference round, and leaves the receivers' as it is.
         imbalance = ((both["h"] - both["v"]) - (flipped["h"] - flipped["v"])) * 0.5
         turn = phase - flipped_phase
-        skew = replace(turn, value=wrap(turn.value, turn._period or 360), _period=None) * 0.5
+        skew = replace(turn, value=wrap(turn.value, turn.period or 360), period=None) * 0.5
         if self._meter:
             by_meter = loss["v"] - loss["h"]
             if (
@@ -100,7 +100,7 @@ class RfGuard:
             ):
                 raise BenchError(
                     f"The RF splitter's arms differ by {by_meter:+.2f} dB on the meter, but by "
-                    f"{imbalance:+.2f} dB when crossed. {self._rf._advice(CHANNELS)}"
+                    f"{imbalance:+.2f} dB when crossed. {self._rf.advice(CHANNELS)}"
                 )
             imbalance = by_meter
         leaks = {c: self._isolation(both[c], alone[c][c], noise[c]) for c in CHANNELS}
@@ -136,7 +136,7 @@ class RfGuard:
         self._station.connect({**USUAL_ARMS, f"rf_{arm}": "meter" if self._meter else "load"})
         if not self._meter:
             rf.on()
-            doubt_db = math.hypot(rf._table.accuracy_db, receiver.cable_tolerance_db)
+            doubt_db = math.hypot(rf.config.accuracy_db, receiver.cable_tolerance_db)
             doubt = error_term("RF level not measured", doubt_db / COVERAGE, "rf")
             return Estimate(receiver.cable_loss_db, "dB") + doubt
         self._meter.prepare(rf._generator_dbm)
@@ -147,14 +147,14 @@ class RfGuard:
             raise BenchError(
                 f"The meter finds {found} at the end of the RF splitter's {arm.upper()} arm, where "
                 f"receiver.cable_loss_db is {receiver.cable_loss_db:g}. "
-                + rf._advice(
+                + rf.advice(
                     CHANNELS if arm == "h" else [arm]
                 )  # H, measured first, clears the cable.
             )
         return loss
 
     def _check_arms_again(self) -> None:
-        first, again = self._rf._surveyed, self._survey()
+        first, again = self._rf.survey, self._survey()
         self._station.start_state(rf=True)
         gains = ({arm: -loss for arm, loss in s.loss.items()} for s in (first, again))
         self._check_drift(next(gains), next(gains), 1, "on the meter")
@@ -183,7 +183,7 @@ class RfGuard:
     def _look(self) -> Levels:
         self._station.start_state(rf=True)
         levels = self._read()
-        earlier = _values(self._surveyed)
+        earlier = _values(self.survey)
         self._check_both(
             {
                 c: level if level > earlier.get(c, -math.inf) - _LARGEST_IMBALANCE_DB else -math.inf
@@ -218,7 +218,7 @@ class RfGuard:
             more = "receiver.frequency_mhz" if len(dark) > 1 else f"the {names} IF cable"
             raise BenchError(
                 f"No RF test signal reaches the processor's {names} channel. "
-                f"{self._rf._advice(dark)} Then check {more}, and the receiver's power."
+                f"{self._rf.advice(dark)} Then check {more}, and the receiver's power."
             )
 
     def _check_drift(self, earlier: Levels, later: Levels, limits: int, when: str) -> None:
@@ -227,7 +227,7 @@ class RfGuard:
         if moved := [c for c, d in drifts.items() if abs(d.value) > limit_db + d.uncertainty]:
             raise BenchError(
                 f"The RF test signal moved by {drifts[moved[0]]:+.2f} dB {when}, where "
-                f"station.max_drift_db allows {limit_db:g}. {self._rf._advice(moved)} "
+                f"station.max_drift_db allows {limit_db:g}. {self._rf.advice(moved)} "
                 "Let all warm up."
             )
 

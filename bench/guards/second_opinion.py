@@ -11,13 +11,15 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from polbench.bench.config.bench_file import CHANNELS
-from polbench.bench.guards.lock_proof import prove_lock
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.plan.procedure import CALIBRATION
 from polbench.bench.record.record import Check, RunRecord
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError
+from polbench.instruments.units import wrap
 
+_LOOKS = 5
+_STEADY_DEG = 10.0  # Crystals 0.001 ppm apart turn 60 MHz by twice this in a second.
 _CLOSE_DB = 1.5  # Most levels this close share an attenuator range, where a generator is linear.
 _FEWEST_STEPS = 8
 _RANGE_CHANGE_DB = 0.04  # a step this far from the usual one is a change of range
@@ -71,6 +73,26 @@ def clear_the_rf_bench(station: Station, record: RunRecord) -> None:
         )
 
 
+def prove_lock(station: Station) -> None:
+    """Raises unless every generator reports its lock or holds its phase on the scope."""
+    unsure = [s for s in station.sources.values() if not s._generator.reference().sensed]
+    if not unsure:
+        return
+    if station.scope is None:
+        raise BenchError(
+            f"{unsure[0]} cannot report whether it is locked, and there is no scope to show it, so "
+            "this failure cannot be laid on the radar. Check the 10 MHz cables, and add a scope."
+        )
+    station.start_state()
+    first, *later = (station.scope.read_phases() for _ in range(_LOOKS))
+    for channel in CHANNELS:
+        if any(abs(wrap(look[channel] - first[channel])) > _STEADY_DEG for look in later):
+            raise BenchError(
+                f"{station.sources[channel]} is not locked to the burst generator: its phase "
+                "wanders on the scope. Check the 10 MHz cables at their rear panels."
+            )
+
+
 def _clear_phase_sense(checks: Sequence[Check]) -> None:
     for channel in CHANNELS:
         own = [c for c in checks if c.channel == channel and c.error is not None]
@@ -114,7 +136,7 @@ def _clear_gain_change(station: Station, check: Check, points: list[Check], slop
     loss_db = _generator_dbm(points[-1]) - (points[-1].measured or 0)
     for asked_dbm in (_generator_dbm(points[0]), (check.stimulus or 0) + loss_db):
         station.start_state()
-        held_dbm = source.set_generator_level(min(asked_dbm, source._table.max_level_dbm))
+        held_dbm = source.set_generator_level(min(asked_dbm, source.config.max_level_dbm))
         gains_db.append(20 * math.log10(station.scope._tones()[source.role].level_vpp) - held_dbm)
     own_db = gains_db[1] - gains_db[0]
     if abs(own_db) > 2 * _SCOPE_DB and _is_explained(check, -own_db):

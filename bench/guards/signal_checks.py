@@ -58,7 +58,7 @@ def _generator_sign(station: Station, channel: str) -> Finding:
     if abs(step_deg - _STEP_DEG) < _CLOSE_DEG:
         return Finding("ok", text, channel)
     if abs(step_deg + _STEP_DEG) < _CLOSE_DEG:
-        advice = f"Set instruments.{channel}.phase_sign = {-source._table.phase_sign}."
+        advice = f"Set instruments.{channel}.phase_sign = {-source.config.phase_sign}."
     else:
         advice = "Check the 10 MHz cables."
     return Finding("problem", f"{text} {advice}", channel)
@@ -68,7 +68,7 @@ def _phidp_sign(station: Station) -> Finding:
     before = station.processor.read("phidp_deg")
     station.sources["h"].set_phase(_STEP_DEG)
     step = station.processor.read("phidp_deg") - before
-    step_deg = math.remainder(step.value, step._period or 360) if math.isfinite(step.value) else 0
+    step_deg = math.remainder(step.value, step.period or 360) if math.isfinite(step.value) else 0
     text = f"Advancing H by {_STEP_DEG:g}° moves ΦDP by {step_deg:+.0f}°."
     if abs(step_deg - _STEP_DEG) < _CLOSE_DEG:
         return Finding("ok", text, "processor")

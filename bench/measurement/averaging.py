@@ -34,7 +34,7 @@ def average_rays(
         early = values[:first][np.isfinite(values[:first])]
         if early.size:
             spread = max(spread, _spread(_mean_and_deviations(early, unit, period)[1]))
-    estimate = Estimate(mean, unit, _period=period)
+    estimate = Estimate(mean, unit, period=period)
     estimate += error_term("output resolution", step / math.sqrt(12))
     return estimate + error_term(_SCATTER, spread / math.sqrt(valid.size) / COVERAGE)
 

@@ -1,6 +1,7 @@
 """A value with its uncertainty, kept term by term so that shared errors cancel in a difference."""
 
 import math
+import numbers
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -10,9 +11,10 @@ COVERAGE = 2.0  # standard to expanded, 95 %
 Term = tuple[str, Hashable]
 
 
-@dataclass(frozen=True)
+@numbers.Real.register
+@dataclass(frozen=True, eq=False)
 class Estimate:
-    """Adds and subtracts with numbers and other estimates, and scales by numbers.
+    """Adds and subtracts with numbers and estimates, scales by numbers, and compares by value.
 
     With no data, `value` is NaN, and so is all that is worked out from it.
     """
@@ -20,8 +22,8 @@ class Estimate:
     value: float
     unit: str = ""
     _terms: Mapping[Term, float] = field(default_factory=dict, repr=False)
-    _period: float | None = field(default=None, repr=False)
-    _doubt: str = field(default="", repr=False)
+    period: float | None = field(default=None, repr=False)  # if it lives on a circle
+    doubt: str = field(default="", repr=False)  # why there is no data
 
     @property
     def uncertainty(self) -> float:
@@ -30,6 +32,24 @@ class Estimate:
 
     def __float__(self) -> float:
         return self.value
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if isinstance(other, Estimate) else self.value == other
+
+    def __lt__(self, other: "Estimate | float") -> bool:
+        return self.value < float(other)
+
+    def __le__(self, other: "Estimate | float") -> bool:
+        return self.value <= float(other)
+
+    def __gt__(self, other: "Estimate | float") -> bool:
+        return self.value > float(other)
+
+    def __ge__(self, other: "Estimate | float") -> bool:
+        return self.value >= float(other)
+
+    def __abs__(self) -> "Estimate":
+        return -self if self.value < 0 else self
 
     def __format__(self, spec: str) -> str:
         return format(self.value, spec)
@@ -43,8 +63,8 @@ class Estimate:
             self.value + other.value,
             self.unit or other.unit,
             terms,
-            self._period or other._period,
-            self._doubt or other._doubt,
+            self.period or other.period,
+            self.doubt or other.doubt,
         )
 
     def __sub__(self, other: "Estimate | float") -> "Estimate":
@@ -62,7 +82,7 @@ class Estimate:
             self,
             value=self.value * factor,
             _terms={term: size * factor for term, size in self._terms.items()},
-            _period=self._period and abs(self._period * factor),
+            period=self.period and abs(self.period * factor),
         )
 
     def __neg__(self) -> "Estimate":
@@ -77,7 +97,7 @@ def as_estimate(value: Estimate | float) -> Estimate:
 
 
 def no_data(reason: str, unit: str = "") -> Estimate:
-    return Estimate(math.nan, unit, _doubt=reason)
+    return Estimate(math.nan, unit, doubt=reason)
 
 
 def error_term(cause: str, standard: float, instance: Hashable = None) -> Estimate:

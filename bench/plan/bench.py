@@ -1,6 +1,7 @@
 """`Bench`: all that a procedure or a user's test is handed."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from polbench.bench.config.bench_file import CHANNELS, RadarTable
@@ -32,6 +33,8 @@ class Bench(Recorder):
     def __init__(self, station: Station, journal: Journal, rule: DecisionRule) -> None:
         super().__init__(journal, rule)
         self.radar: RadarTable = station.bench_file.radar
+        self.transmitter = station.bench_file.transmitter
+        self.max_drift_db = station.bench_file.station.max_drift_db
         self.processor: Readout = station.processor
         self.scope: PhaseProbe | None = station.scope
         self.meter: LevelProbe | None = station.probes.get("meter")
@@ -58,11 +61,34 @@ class Bench(Recorder):
         return self._station.rf
 
     def connect(self, h: str = "processor", v: str = "processor") -> None:
-        """Have each IF amplifier's output plugged into `processor`, `meter` or `analyzer`."""
-        places = ("processor", *self._station.probes)
-        if h not in places or v not in places or h == v != "processor":
+        """Have each IF amplifier's output plugged into `processor`, `meter`, `analyzer`, `load`."""
+        places = ("processor", *self._station.probes, "load")
+        if h not in places or v not in places or (h == v and h in self._station.probes):
             raise ValueError(f"cannot connect H to {h} and V to {v}; there is {', '.join(places)}")
         self._station.connect(dict(zip(CHANNELS, (h, v), strict=True)))
+
+    def connect_antenna(self) -> None:
+        """Have the RF splitter's arms moved from the couplers to the antenna's ports."""
+        self._station.connect({"rf_h": "antenna_h", "rf_v": "antenna_v"})
+
+    def turn_antenna(self, axis: str) -> None:
+        """Have it turned in `azimuth` or `elevation`, or with no axis stopped."""
+        if axis not in ("azimuth", "elevation", ""):
+            raise ValueError(f'the antenna turns in "azimuth" or "elevation", not {axis!r}')
+        self._station.turn_antenna(axis)
+
+    def wait_until(self, time_s: float) -> float:
+        """Returns the time, on a clock with no particular zero. A time that has passed reads it."""
+        return self._station.wait_until(time_s)
+
+    def set_levels(self, h_dbm: float, v_dbm: float) -> list[Estimate]:
+        """Both at once. Returns what H and V deliver."""
+        return self.together(partial(self.h.set_level, h_dbm), partial(self.v.set_level, v_dbm))
+
+    def listen_to(self, source: Source) -> None:
+        """This channel alone, or a processor that reads the wrong one would show a tone too."""
+        self.together(source.on, (self.v if source is self.h else self.h).off)
+        self.processor.configure(mode=source.role)
 
     def propose_offset(self, name: str, value: Estimate | float) -> None:
         """Name an offset that `--keep-calibration` leaves loaded if this procedure passes."""
@@ -71,7 +97,7 @@ class Bench(Recorder):
         if (number := finite(value)) is not None:
             self._offsets[name] = number
 
-    def _together(self, *jobs: Callable[[], _Result]) -> list[_Result]:
+    def together(self, *jobs: Callable[[], _Result]) -> list[_Result]:
         """Each job sets a generator of its own. Only the first may switch one on."""
         return self._station.parallel.do(*jobs)
 

@@ -76,6 +76,14 @@ class PlanFile:
                 raise document.error(["procedures", index], f"{name} is listed twice")
         self._settings = {key: self._read_table(key) for key in document.data if key not in head}
 
+    def chosen(self, only: Sequence[str] | None) -> list[str]:
+        listed = self.head.procedures
+        chosen = listed if only is None else [name.strip().lower() for name in only]
+        for name in chosen:
+            if name not in self._known:
+                raise InputError(f"--only: {self._unknown(name)}")
+        return list(dict.fromkeys([*(name for name in listed if name in chosen), *chosen]))
+
     def select(
         self, bench: BenchFile, only: Sequence[str] | None, more_levels_dbm: Sequence[float] = ()
     ) -> Plan:
@@ -83,13 +91,8 @@ class PlanFile:
 
         `more_levels_dbm` are calibrated for the use of tests that are not procedures.
         """
-        listed = self.head.procedures
-        chosen = listed if only is None else [name.strip().lower() for name in only]
-        for name in chosen:
-            if name not in self._known:
-                raise InputError(f"--only: {self._unknown(name)}")
         steps: dict[str, Step] = {}
-        for name in [*(name for name in listed if name in chosen), *chosen]:
+        for name in self.chosen(only):
             self._add(name, steps, ())
         if more_levels_dbm:
             self._add(CALIBRATION, steps, ())
@@ -104,7 +107,7 @@ class PlanFile:
         if calibration := steps.get(CALIBRATION):
             settings = calibration.settings.model_copy(update={"levels_dbm": sorted(levels_dbm)})
             steps[CALIBRATION] = Step(calibration.procedure, settings)
-        left_out = [name for name in listed if name not in steps]
+        left_out = [name for name in self.head.procedures if name not in steps]
         return Plan(self.head.name, self.head.decision_rule, steps, left_out, changes)
 
     def _load_modules(self) -> None:

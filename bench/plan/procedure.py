@@ -53,6 +53,9 @@ def procedure(
     if any(isinstance(names, str) for names in (needs, roles, moments)):
         raise ValueError(f"{name}: needs, roles and moments are lists of names")
 
+    if not all(isinstance(text, str) for text in (title, stimulus_label, measured_label)):
+        raise ValueError(f"{name}: the title and the labels are text")
+
     def declare(body: Callable[[Bench, Own], None]) -> Procedure:
         return Procedure(
             name=name,

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
 
 MOST_CHART_POINTS = 20_000
 
@@ -18,6 +20,7 @@ Style = Literal[
     "band",  # shading between the two ys; x is empty
     "interval",  # shading between the two xs; y is empty
 ]
+_GUIDES = ("level", "marker", "band", "interval")
 Cell = str | float | None
 
 
@@ -40,11 +43,17 @@ class Chart:
     y_label: str
     series: Sequence[Series]
     x_is_time: bool = False  # seconds since 1970, UTC
-    y_limits: Sequence[float] | None = None
+    y_limits: Annotated[Sequence[float], Field(min_length=2, max_length=2)] | None = None
 
     def as_data(self) -> dict[str, Any]:
         if sum(len(series.x) for series in self.series) > MOST_CHART_POINTS:
             raise ValueError(f"chart {self.title!r} has over {MOST_CHART_POINTS:,} points")
+        for s in self.series:
+            sizes = {len(values) for values in (s.x, s.y, s.spread if len(s.spread) else s.x)}
+            if s.style not in _GUIDES and len(sizes) > 1:
+                raise ValueError(f"series {s.label!r}: x, y and spread differ in length")
+            if s.style in _GUIDES[2:] and len(s.y if s.style == "band" else s.x) != 2:
+                raise ValueError(f"series {s.label!r}: a {s.style} has two ends")
         series = [
             {**vars(s), "x": _numbers(s.x), "y": _numbers(s.y), "spread": _numbers(s.spread)}
             for s in self.series

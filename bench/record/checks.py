@@ -2,41 +2,48 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from polbench.bench.measurement.estimate import Estimate, as_estimate, budget
 from polbench.bench.measurement.verdicts import DecisionRule, Verdict, judge
 from polbench.bench.record.record import Check
 
 
+class Place(NamedTuple):
+    """Which check it is, and what is recorded with it."""
+
+    name: str
+    channel: str = ""
+    stimulus: Estimate | float | None = None
+    stimulus_unit: str = ""
+    unit: str | None = None
+    beside: Mapping[str, Estimate | float] = {}
+
+
 def make_check(
-    name: str,
+    place: Place,
     measured: Estimate | float,
     rule: DecisionRule,
-    *,
     expected: Estimate | float | None = None,
     tolerance: float | None = None,
     low: float | None = None,
     high: float | None = None,
-    unit: str | None = None,
-    channel: str = "",
-    stimulus: Estimate | float | None = None,
-    stimulus_unit: str = "",
-    beside: Mapping[str, Estimate | float] | None = None,
 ) -> Check:
+    name, channel, stimulus, stimulus_unit, unit, beside = place
     measured = as_estimate(measured)
     error = measured if expected is None else measured - expected
     centre = None if expected is None else float(expected)
     low, high = _limits(name, centre, tolerance, low, high)
     value = measured.value
-    others = {key: finite(other) for key, other in (beside or {}).items()}
+    others = {str(key): finite(other) for key, other in beside.items()}
 
     causes = budget(error) if math.isfinite(error.value) else {}
 
     if not math.isfinite(error.value):
-        verdict, note = Verdict.INCONCLUSIVE, error._doubt or "no data"
+        verdict, note = Verdict.INCONCLUSIVE, error.doubt or "no data"
     else:
         whole_circle = False
-        if (period := measured._period) and low is not None and high is not None:
+        if (period := measured.period) and low is not None and high is not None:
             whole_circle = high - low >= period
             # Just across a fold, take the turn nearest to the limits, so that the row reads
             # plainly. A value that is far out on any turn is left as it was reported.

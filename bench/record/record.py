@@ -161,6 +161,8 @@ class RunRecord:
         match event["event"]:
             case "check":
                 fields["verdict"] = Verdict(fields["verdict"])
+                # Version 0.1.0 journalled whatever it was given for these.
+                fields |= {k: str(fields[k] or "") for k in ("name", "channel", "unit")}
                 self.current.checks.append(Check(**fields))
             case "equipment":
                 self.instruments, self.simulation = fields["instruments"], fields["simulation"]

@@ -1,12 +1,14 @@
-"""Turns Ctrl-C and termination into one `Aborted`, so that going safe is never cut short."""
+"""Turns Ctrl-C, termination and the page's Stop into one `Aborted` on the main thread."""
 
+import _thread
 import signal
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any
 
+_PATIENCE_S = 0.05
 _SIGNALS = [
     getattr(signal, name)
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
@@ -19,23 +21,38 @@ class Aborted(KeyboardInterrupt):
 
 
 class Interrupts:
-    """The first signal raises. Later ones, and any that come after `hold`, are ignored."""
+    """The first stop raises. Later ones, and any after `hold`, never cut going safe short."""
 
     def __init__(self) -> None:
-        self._reason = ""
-        self._held = False
-        self._deferring = False
-        self._previous: dict[int, Any] = {}
+        self.reason = ""  # empty until it is told to stop
+        self.signalled = False  # by the system, and not by `stop`
+        self._held = self._deferring = self._heard = self._woken = False
+        self._switch_off: Callable[[], None] | None = None
+        self._switching = threading.Lock()
 
-    def install(self) -> None:
-        if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
+    @contextmanager
+    def installed(self) -> Iterator[None]:
+        previous = {}
+        try:
+            for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
                 # Under nohup the user has asked for a hang-up to be ignored.
                 if number.name != "SIGHUP" or signal.getsignal(number) is not signal.SIG_IGN:
-                    self._previous[number] = signal.signal(number, self._handle)
+                    previous[number] = signal.signal(number, self._handle)
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def arm(self, switch_off: Callable[[], None] | None = None) -> None:
+        """Call where an `Aborted` will leave the bench safe. An earlier stop is raised now."""
+        self._held, self._heard, self._switch_off = False, False, switch_off
+        self.check()
 
     def hold(self) -> None:
+        """Waits for any switching off, which must not reopen a link after it is closed."""
         self._held = True
+        with self._switching:
+            self._switch_off = None
 
     @contextmanager
     def deferred(self) -> Iterator[None]:
@@ -47,22 +64,29 @@ class Interrupts:
             self._deferring = before
         self.check()
 
-    def request(self, reason: str) -> None:
-        """Stop the run from another thread, at its next `check`."""
-        self._reason = self._reason or reason
+    def stop(self, reason: str) -> None:
+        """From another thread, while installed. The main thread cannot hear a stop while it waits
+        for an instrument, and Windows cannot wake it. So this thread then switches off itself.
+        """
+        if not self.reason:
+            self.reason, self._woken = reason, True
+            _thread.interrupt_main()
+            time.sleep(_PATIENCE_S)
+            with self._switching:
+                if self._switch_off and not self._heard:
+                    self._switch_off()
 
     def check(self) -> None:
         """Raise again, in case the first `Aborted` was lost in a finalizer or a bare `except`."""
-        if self._reason and not (self._held or self._deferring):
-            raise Aborted(self._reason)
-
-    def uninstall(self) -> None:
-        while self._previous:
-            number, handler = self._previous.popitem()
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if self.reason and not (self._held or self._deferring):
+            self._heard = True
+            raise Aborted(self.reason)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        if not self._reason:
+        if self._woken and number == signal.SIGINT:
+            self._woken = False
+        else:
             name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
-            self._reason = f"stopped by {name}"
+            self.reason, self.signalled = self.reason or f"stopped by {name}", True
+        if not self._heard:
             self.check()

@@ -8,7 +8,7 @@ from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.config.tables.connection import MANUAL
 from polbench.bench.plan.evidence import Diagnoser
 from polbench.bench.plan.plan import Plan
-from polbench.bench.run.operators import PromptKind
+from polbench.instruments.person import PromptKind
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A run that works from recorded files. It has no bench, and leaves the same record."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -75,14 +75,6 @@ class OfflineRun:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         verdict, reason = outcome_of(error) if error else run_outcome(self.record)
-        try:
-            self._journal.write(
-                "end",
-                verdict=verdict,
-                reason=reason,
-                warnings=[],
-                offsets_kept={},
-                processor_restored=True,
-            )
-        finally:
-            self._journal.close()
+        nothing_owed = {"warnings": [], "offsets_kept": {}, "processor_restored": True}
+        with closing(self._journal):
+            self._journal.write("end", verdict=verdict, reason=reason, **nothing_owed)

@@ -5,8 +5,6 @@ from typing import Protocol
 
 from polbench.instruments.person import Prompt, PromptKind
 
-__all__ = ["Answerer", "Operator", "Prompt", "PromptKind"]
-
 
 class Operator(Protocol):
     def check_present(self) -> None:

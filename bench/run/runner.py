@@ -4,9 +4,9 @@ Once a runner is built, `close` is owed. It switches the generators off, puts th
 settings back and ends the record, in that order, whatever has gone wrong before.
 """
 
+import contextlib
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import asdict
 
 from polbench.bench.guards.guard import Guard
@@ -17,15 +17,18 @@ from polbench.bench.plan.evidence import Evidence, diagnose
 from polbench.bench.plan.plan import Step
 from polbench.bench.plan.user_modules import describe_crash
 from polbench.bench.record.journal import Journal, TrafficLog
-from polbench.bench.record.outcomes import outcome_of, procedure_reason, run_outcome
-from polbench.bench.record.record import NOT_RUN, SWITCH_OFF, ProcedureRecord, RunRecord
+from polbench.bench.record.outcomes import outcome_of, procedure_reason
+from polbench.bench.record.record import NOT_RUN, ProcedureRecord, RunRecord
+from polbench.bench.run import closing
 from polbench.bench.run.interrupts import Aborted, Interrupts
 from polbench.bench.run.job import Job
-from polbench.bench.run.operators import Answerer, Prompt
+from polbench.bench.run.operators import Answerer
 from polbench.bench.run.resume_checks import equipment_changes
+from polbench.bench.station.opening import open_station
 from polbench.bench.station.progress import SETTING_S, Progress
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, InputError, LinkError, Unsupported
+from polbench.instruments.person import Prompt
 
 _GUARD_READINGS = 3
 _ATTEMPTS = 3  # at one procedure, when links fail
@@ -55,8 +58,9 @@ class Runner:
     def open(self) -> None:
         """Reach every instrument. A failure is kept in `stop`, and nothing will then run."""
         station = self._station
+        self._interrupts.arm(station.switch_off_now)
         try:
-            station.open(self._job.simulated_radar)
+            open_station(station, self._job.simulated_radar)
             processor = station.processor._processor
             if self.record.resumed:
                 self._check_same_bench()
@@ -152,25 +156,16 @@ class Runner:
     def wind_down(self) -> None:
         """Have a person make manual equipment safe. `close` cannot wait for one."""
         if self._job.needs_hands and not isinstance(self.stop, InputError):
-            self._station.make_safe(self._offsets_to_keep())
+            self._station.make_safe(self._offsets_to_keep)
 
     def close(self, error: BaseException | None = None) -> None:
         self._interrupts.hold()
         self._closing = True
         if error is None and self._current:
             error = Aborted("the run was closed in the middle of a procedure")
-        keep = {} if error else self._offsets_to_keep()
-        try:
-            failures = self._station.make_safe(keep)
-        finally:
-            self._station.close()
-            self._traffic.close()
-        if self.record.outputs_unsure and (roles := self._station.unreached_generators):
-            failures.append(
-                f"{SWITCH_OFF}: these generators may still be on from before the run was "
-                f"resumed, and were not reached: {', '.join(roles)}."
-            )
-        self.record.warnings = failures  # They must reach the user even if the disk is full.
+        keep = {} if error else self._offsets_to_keep
+        with contextlib.closing(self._traffic):
+            failures = closing.leave_safe(self._station, self.record, keep)
         try:
             if error:
                 self.abandon(error)
@@ -181,9 +176,18 @@ class Runner:
                 if not self._earlier(name):
                     self._announce(self._job.plan.steps[name])
                     self._finish(Verdict.SKIPPED, NOT_RUN)
-            self._write_end(failures, {} if failures else keep)
+            end = closing.end_entry(self._station, self.record, self.stop, failures)
+            kept = {} if failures else keep
+            if self._job.keep_calibration:
+                end["warnings"] += closing.not_kept(self.record, kept)
+            self._journal.write("end", **end, offsets_kept=kept)
         finally:
             self._journal.close()
+
+    @property
+    def _offsets_to_keep(self) -> dict[str, float]:
+        wanted = self._job.keep_calibration and not self.stop
+        return closing.offsets_to_keep(self._station, self.record) if wanted else {}
 
     def _diagnose(self, step: Step) -> None:
         if diagnoser := self._job.diagnosers.get(step.procedure.name):
@@ -196,13 +200,6 @@ class Runner:
                 station.processor.range_km,
             )
             self._journal.write("diagnosis", **vars(diagnose(diagnoser, evidence)))
-
-    def _offsets_to_keep(self) -> dict[str, float]:
-        if self.stop or not self._job.keep_calibration:
-            return {}
-        offsets = {name: v for p in self.record.procedures for name, v in p.offsets.items()}
-        cannot = getattr(self._station._processor, "cannot_keep", ())
-        return {name: value for name, value in offsets.items() if name not in cannot}
 
     def _earlier(self, name: str) -> ProcedureRecord | None:
         """An attempt from before a resume, which a run that has stopped must not displace."""
@@ -223,30 +220,7 @@ class Runner:
         self.stop = None
         return True
 
-    def _write_end(self, failures: list[str], kept: Mapping[str, float]) -> None:
-        verdict, reason = run_outcome(self.record)
-        if self.stop:
-            verdict, reason = outcome_of(self.stop)
-        elif failures:
-            verdict, reason = Verdict.ERROR, "The bench could not be left as it should be."
-        warnings = [*failures, *self._station.cables_to_put_back]
-        found = {name for procedure in self.record.procedures for name in procedure.offsets}
-        if self._job.keep_calibration and (lost := sorted(found - kept.keys())):
-            warnings.append(f"Not left loaded in the processor: {', '.join(lost)}.")
-        owed = self.record.processor_found
-        restored = self._station.restored == owed
-        if owed is not None and not restored and not failures:
-            warnings.append("The processor still holds the settings of the test.")
-        self._journal.write(
-            "end",
-            verdict=verdict,
-            reason=reason,
-            warnings=warnings,
-            offsets_kept=dict(kept),
-            processor_restored=restored,
-        )
-
-    @contextmanager
+    @contextlib.contextmanager
     def _ending_on_error(self) -> Iterator[None]:
         """An abort is not caught here: it goes on up to whoever calls `close`."""
         try:

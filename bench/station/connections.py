@@ -1,7 +1,8 @@
 """The station's links, and the driver at the end of each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from polbench.bench.config.tables.connection import Connection
 from polbench.bench.config.tables.instruments import InstrumentTable
@@ -24,9 +25,7 @@ class Connections:
         self._links.append(Link(name, connection.link_options(self._visa_library), self.traffic))
         return self._links[-1]
 
-    def connect(
-        self, role: str, table: InstrumentTable, drivers: Sequence[catalog.Driver[catalog.Role]]
-    ) -> tuple[catalog.Role, Identity, str]:
+    def connect(self, role: str, table: InstrumentTable) -> tuple[Any, Identity, str]:
         """The driver, who the instrument says it is, and the driver's name. Changes no setting.
 
         The driver repeats a call when its link fails, if the instrument's state still holds.
@@ -35,6 +34,7 @@ class Connections:
             link = self._by_address[table.address] = self.link(role, table)
         elif role not in link.name.split("+"):
             link.name += f"+{role}"  # two channels of one box
+        drivers = catalog.DRIVERS.get(role, catalog.GENERATORS)
         identify = partial(catalog.identify, link, drivers, table.driver)
         driver, identity = persist(link, identify)
         self._check_not_twice(identity, link)

@@ -10,6 +10,7 @@ from polbench.bench.station.progress import LEVEL_READING_S, ZEROING_S
 from polbench.instruments.analyzers.role import Analyzer
 from polbench.instruments.meters.role import Meter
 
+_Worked = Callable[[float], None]
 _SPAN_SHARE = 0.01  # A peak further than this from the IF is not our tone.
 
 
@@ -26,9 +27,7 @@ class LevelProbe(Protocol):
 class MeterProbe:
     role = "meter"
 
-    def __init__(
-        self, meter: Meter, table: MeterTable, if_hz: float, worked: Callable[[float], None]
-    ) -> None:
+    def __init__(self, meter: Meter, table: MeterTable, if_hz: float, worked: _Worked):
         self._meter, self._table, self._if_hz, self._worked = meter, table, if_hz, worked
 
     def at_rf(self, frequency_hz: float) -> "MeterProbe":
@@ -50,13 +49,7 @@ class MeterProbe:
 class AnalyzerProbe:
     role = "analyzer"
 
-    def __init__(
-        self,
-        analyzer: Analyzer,
-        table: AnalyzerTable,
-        if_hz: float,
-        worked: Callable[[float], None],
-    ) -> None:
+    def __init__(self, analyzer: Analyzer, table: AnalyzerTable, if_hz: float, worked: _Worked):
         self._analyzer, self._table, self._if_hz, self._worked = analyzer, table, if_hz, worked
 
     def prepare(self, highest_dbm: float) -> None:

@@ -1,9 +1,9 @@
 """Opens the kind of processor that the bench file names."""
 
 from polbench.bench.config.bench_file import BenchFile
+from polbench.bench.config.tables.processor import ProcessorTable
 from polbench.bench.station.connections import Connections
-from polbench.bench.station.files_kind import open_files
-from polbench.instruments.errors import BenchError
+from polbench.instruments.errors import BenchError, InputError
 from polbench.instruments.identity import SIMULATED_SERIAL
 from polbench.instruments.links.link import Traffic
 from polbench.instruments.manual.processor import ManualProcessor
@@ -13,12 +13,16 @@ from polbench.instruments.processors.bridge.processor import (
     BridgeProcessor,
     command_for_class,
 )
+from polbench.instruments.processors.files.control import ByHand, ByScript, Control
+from polbench.instruments.processors.files.folder import DropFolder
+from polbench.instruments.processors.files.processor import FilesProcessor
 from polbench.instruments.processors.iq.feeds import FileFeed, StreamFeed
 from polbench.instruments.processors.iq.processor import IqOptions, IqProcessor
 from polbench.instruments.processors.role import Processor
 from polbench.instruments.processors.rvp.dsp_export import DspExport
 from polbench.instruments.processors.rvp.processor import RvpOptions, RvpProcessor
 from polbench.instruments.processors.scpi_processor import ScpiProcessor
+from polbench.instruments.recordings.scans.formats import missing_packages
 
 _SWITCH_OFF = (
     "Switch the transmitter off, and keep it off until the run has ended.",
@@ -34,7 +38,7 @@ def open_processor(bench_file: BenchFile, connections: Connections, ask: Ask) ->
     if table.kind == "scpi":
         return connections.drive(connections.link("processor", table), ScpiProcessor)
     if table.kind == "files":
-        return open_files(table, traffic, ask)
+        return _open_files(table, traffic, ask)
     if table.kind == "iq":
         return _open_iq(bench_file, traffic)
 
@@ -51,6 +55,16 @@ def open_processor(bench_file: BenchFile, connections: Connections, ask: Ask) ->
         processor = BridgeProcessor(bridge, traffic, confirm_off)
     confirm_off.processor_simulated = processor.identity.simulated
     return processor
+
+
+def _open_files(table: ProcessorTable, traffic: Traffic, ask: Ask) -> FilesProcessor:
+    if advice := missing_packages():
+        raise InputError(f"A processor of kind files: {advice}")
+    folder = DropFolder(table.path, table.timeout_s, table.settle_s, table.clock_tolerance_s)
+    control: Control = ByHand(ask)
+    if table.request_file:
+        control = ByScript(table.path / table.request_file, table.timeout_s, traffic)
+    return FilesProcessor(folder, control, traffic, table.model, table.phidp_period_deg)
 
 
 def _open_iq(bench_file: BenchFile, traffic: Traffic) -> Processor:

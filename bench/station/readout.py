@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,11 @@ from polbench.instruments.units import Floats, unambiguous_range_km
 _BATCH_S = 2.0  # A long dwell is read in pieces, so that progress shows and a stop is heard.
 _LARGEST_PRF_ROUNDING = 0.02
 SCATTER_SHARE = 0.25  # of a tolerance: the usual test uncertainty ratio of 4 to 1
+
+
+class Parameter(NamedTuple):
+    term: VendorTerm | None  # the vendor's name and sign for it
+    found: float | None  # what it held before the run; None where only a person knows
 
 
 class Readout:
@@ -96,15 +101,12 @@ class Readout:
         tolerance: float | None = None,
     ) -> dict[str, Estimate]:
         """Several moments from the same rays. `tolerance` is that of the first."""
-        for moment in moments:
-            if moment not in MOMENT_UNITS:
-                raise ValueError(f"there is no moment {moment!r}; {suggest(moment, MOMENT_UNITS)}")
         if tolerance is not None and not tolerance > 0:
             raise ValueError(f"a reading's tolerance must be positive, not {tolerance!r}")
         wanted = dict.fromkeys(moments[:1], tolerance * SCATTER_SHARE) if tolerance else {}
-        return self._read_until(moments, wanted, rays, range_km=range_km)
+        return self.read_until(moments, wanted, rays, range_km=range_km)
 
-    def _read_until(
+    def read_until(
         self,
         moments: Sequence[str],
         wanted: Mapping[str, float],
@@ -113,14 +115,14 @@ class Readout:
         range_km: float | None = None,
     ) -> dict[str, Estimate]:
         """Reads until the scatter in each mean is as `wanted`. No mean has a say in that."""
-        offered = [moment for moment in moments if self.offers(moment)]
+        offered = [moment for moment in moments if self.offers(_known(moment))]
         range_km = range_km or self._table.gate_km
         means = {m: no_data(f"the processor does not give {m}", MOMENT_UNITS[m]) for m in moments}
-        first = count = self._count(least)
-        most = self._count(most or self._table.most_rays)
+        first = count = self.ray_count(least)
+        most = self.ray_count(most or self._table.most_rays)
         values = self._rays(offered, range_km, first)
         while True:
-            means |= {moment: self._average(moment, values[moment], first) for moment in offered}
+            means |= {moment: self.average(moment, values[moment], first) for moment in offered}
             needs = [rays_needed(means[moment], count, size) for moment, size in wanted.items()]
             if (needed := min(max(needs, default=0), most)) <= count:
                 return means
@@ -133,11 +135,11 @@ class Readout:
         self._asked = self._table.start_settings
         self.configure()
 
-    def _count(self, rays: int | None) -> int:
+    def ray_count(self, rays: int | None) -> int:
         count = rays or self._table.rays
         return min(count, self._processor.capabilities.most_rays or count)
 
-    def _takes(self, **changes: Any) -> bool:
+    def try_configure(self, **changes: Any) -> bool:
         """`configure`, for a setting that the procedure can do without."""
         before = self._asked
         try:
@@ -148,22 +150,18 @@ class Readout:
             return False
         return all(getattr(self._held, name) is not None for name in changes)
 
-    def _found(self, name: str) -> float | None:
-        """What the processor held before the run; None where only a person knows."""
-        known = self._processor.found or name == "dbz0_dbz"  # which has its own way to say so
-        return getattr(self._processor.original, name) if known else None
-
-    def _has_parameter(self, name: str) -> bool:
-        """A driver that gives the vendor's names gives one for each that the processor has."""
+    def parameter(self, name: str) -> Parameter | None:
+        """One of the offsets, or dBZ0, as the processor has it; None if it has no such."""
         terms = self._processor.capabilities.vendor_terms
-        return not terms or name in terms
+        if terms and name not in terms:  # A driver that gives vendor's names gives them all.
+            return None
+        known = self._processor.found or name == "dbz0_dbz"  # which has its own way to say so
+        found = getattr(self._processor.original, name) if known else None
+        return Parameter(terms.get(name), found)
 
-    def _vendor_term(self, name: str) -> VendorTerm | None:
-        return self._processor.capabilities.vendor_terms.get(name)
-
-    def _series(self, *moments: str, rays: int) -> dict[str, Floats]:
-        """Ray by ray as the processor gives them, for `_average`."""
-        return self._rays(list(moments), self._table.gate_km, self._count(rays))
+    def read_rays(self, *moments: str, rays: int) -> dict[str, Floats]:
+        """Ray by ray as the processor gives them, for `average`."""
+        return self._rays([*map(_known, moments)], self._table.gate_km, self.ray_count(rays))
 
     def _rays(self, moments: list[str], range_km: float, count: int) -> dict[str, Floats]:
         most = math.ceil(_BATCH_S / self._held.ray_s)
@@ -177,7 +175,7 @@ class Readout:
         self._worked(SETTING_S)
         return {m: np.concatenate([batch[m] for batch in batches]) for m in moments}
 
-    def _average(self, moment: str, values: Floats, first: int | None = None) -> Estimate:
+    def average(self, moment: str, values: Floats, first: int | None = None) -> Estimate:
         capabilities, unit = self._processor.capabilities, MOMENT_UNITS[moment]
         low, high = capabilities.span.get(moment, (-math.inf, math.inf))
         if np.any((values <= low) | (values >= high)):
@@ -192,3 +190,9 @@ class Readout:
         if moment in ("phidp_deg", "phi_cross_deg"):
             return self._table.phidp_sign, self._processor.capabilities.phidp_period_deg
         return 1, 360.0 if MOMENT_UNITS[moment] == "deg" else None
+
+
+def _known(moment: str) -> str:
+    if moment not in MOMENT_UNITS:
+        raise ValueError(f"there is no moment {moment!r}; {suggest(str(moment), MOMENT_UNITS)}")
+    return moment

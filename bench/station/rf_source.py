@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from polbench.bench.config.tables.receiver import ReceiverTable, RfTable
+from polbench.bench.config.tables.instruments import RfTable
+from polbench.bench.config.tables.receiver import ReceiverTable
 from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
 from polbench.bench.station.source import Output
 from polbench.instruments.errors import BenchError
@@ -29,14 +30,14 @@ class RfSource(Output):
     """One generator feeds both receivers through a splitter."""
 
     _generator: RfGenerator
-    _table: RfTable
+    config: RfTable
 
     def __init__(self, generator: RfGenerator, table: RfTable, receiver: ReceiverTable) -> None:
         super().__init__("rf", generator, table)
         self.receiver = receiver
         self._survey: Survey | None = None
         self._at_antenna = False
-        self._level_may_move = False  # The procedure is there to see whether the radar moves it.
+        self.level_may_move = False  # The procedure is there to see whether the radar moves it.
 
     def set_level(self, level_dbm: float) -> dict[str, Estimate]:
         """Returns the level that H and V each get, which differ by the splitter and couplers."""
@@ -57,22 +58,22 @@ class RfSource(Output):
     def highest_level_dbm(self) -> float:
         """The most that `set_level` can give."""
         own_dbm = getattr(self._generator, "max_level_dbm", math.inf)
-        return min(own_dbm, self._table.max_level_dbm) - self._loss_db - 1e-9
+        return min(own_dbm, self.config.max_level_dbm) - self._loss_db - 1e-9
 
     @property
-    def _surveyed(self) -> Survey:
+    def survey(self) -> Survey:
         if self._survey is None:
             raise BenchError('A procedure that uses the RF generator must declare roles=["rf"].')
         return self._survey
 
     @property
     def _levels(self) -> dict[str, Estimate]:
-        receiver, survey = self.receiver, self._surveyed
+        receiver, survey = self.receiver, self.survey
         step = math.floor(self._generator_dbm / _ATTENUATOR_STEP_DB)
         level = (
             Estimate(self._generator_dbm, "dBm")
             - (survey.loss["h"] + survey.loss["v"]) * 0.5
-            + error_term("RF generator linearity", self._table.linearity_db / COVERAGE, step)
+            + error_term("RF generator linearity", self.config.linearity_db / COVERAGE, step)
             + error_term("coupler and waveguide loss", receiver.loss_accuracy_db / COVERAGE, "rf")
         )
         balance = error_term("coupler balance", receiver.balance_accuracy_db / COVERAGE, "rf")
@@ -94,7 +95,7 @@ class RfSource(Output):
             return table.coupler_h_db - table.antenna_loss_h_db
         return table.coupler_v_db - table.antenna_loss_v_db
 
-    def _advice(self, channels: Sequence[str]) -> str:
+    def advice(self, channels: Sequence[str]) -> str:
         if len(channels) > 1:
             return f"Check the RF cable from {self} to the splitter, and the splitter's arms."
         side = channels[0].upper()

@@ -1,7 +1,6 @@
 """A generator as procedures see it: held under its maximum level, and calibrated."""
 
-from polbench.bench.config.tables.instruments import GeneratorTable
-from polbench.bench.config.tables.receiver import RfTable
+from polbench.bench.config.tables.instruments import GeneratorTable, RfTable
 from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
 from polbench.bench.station.levels import LevelTable
 from polbench.bench.station.parallel import on_worker
@@ -22,17 +21,17 @@ class Output:
     ) -> None:
         self.role = role
         self._generator = generator
-        self._table = table
+        self.config = table
         self._generator_dbm = generator.min_level_dbm
         self._on = False
 
     def __str__(self) -> str:
         name = "burst" if self.role == "burst" else self.role.upper()
-        return f"the {name} generator ({self._table.resource or 'manual'})"
+        return f"the {name} generator ({self.config.resource or 'manual'})"
 
     def set_generator_level(self, level_dbm: float) -> float:
         """The level at the generator's own output. Every change of level comes through here."""
-        lowest_dbm, highest_dbm = self._generator.min_level_dbm, self._table.max_level_dbm
+        lowest_dbm, highest_dbm = self._generator.min_level_dbm, self.config.max_level_dbm
         key = f"instruments.{self.role}.max_level_dbm"
         if not level_dbm <= highest_dbm:
             raise BenchError(
@@ -72,19 +71,19 @@ class Source(Output):
     """Each setter waits for the output to settle, and returns what is really delivered."""
 
     _generator: Generator
-    _table: GeneratorTable
+    config: GeneratorTable
 
     def __init__(self, role: str, generator: Generator, table: GeneratorTable, if_hz: float):
         super().__init__(role, generator, table)
         self._if_hz = if_hz
-        self._levels = LevelTable()
+        self.calibration = LevelTable()
         self._modulated = False
         self._zero_deg = 0.0
         self._phase_deg = 0.0
 
     def set_level(self, level_dbm: float) -> Estimate:
         """The level at the processor's input, through the power calibration."""
-        span_dbm = self._levels.span_dbm
+        span_dbm = self.calibration.span_dbm
         if span_dbm is None:
             raise BenchError(
                 f"{self} has no power calibration; a procedure that sets a level "
@@ -95,9 +94,9 @@ class Source(Output):
                 f"{level_dbm:g} dBm is outside the {span_dbm[0]:g} to {span_dbm[1]:g} dBm "
                 f"calibrated for {self}; add it to power-calibration.levels_dbm."
             )
-        generator_dbm = self.set_generator_level(self._levels.generator_level_dbm(level_dbm))
-        spread = error_term("generator repeatability", self._table.repeatability_db / COVERAGE)
-        return self._levels.delivered(level_dbm, generator_dbm) + spread
+        generator_dbm = self.set_generator_level(self.calibration.generator_level_dbm(level_dbm))
+        spread = error_term("generator repeatability", self.config.repeatability_db / COVERAGE)
+        return self.calibration.delivered(level_dbm, generator_dbm) + spread
 
     def set_offset(self, offset_hz: float) -> float:
         """Move off the IF. The phase against the other generators is then lost."""
@@ -110,9 +109,9 @@ class Source(Output):
 
     def set_phase(self, phase_deg: float) -> float:
         """Advance the output by this much from its zero."""
-        asked_deg = wrap(self._table.phase_sign * (self._zero_deg + phase_deg))
+        asked_deg = wrap(self.config.phase_sign * (self._zero_deg + phase_deg))
         rounding_deg = wrap(self._generator.set_phase(asked_deg) - asked_deg)
-        self._phase_deg = phase_deg + self._table.phase_sign * rounding_deg
+        self._phase_deg = phase_deg + self.config.phase_sign * rounding_deg
         return self._phase_deg
 
     def shift_zero(self, phase_deg: float) -> None:
@@ -133,7 +132,7 @@ class Source(Output):
         """A steady tone at the IF and the start level, phase setting 0. The output is left be."""
         if self._modulated:
             self.set_fm(0, 1)
-        self.set_generator_level(self._table.start_level_dbm)
+        self.set_generator_level(self.config.start_level_dbm)
         self.set_offset(0)
         self._zero_deg = 0.0
         self.set_phase(0)

@@ -1,29 +1,23 @@
-"""The connected bench: opens every role, brings it to the start state, and leaves it safe."""
+"""The connected bench: brings it to the start state, has cables moved, and leaves it safe."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.config.tables.connection import MANUAL
-from polbench.bench.config.tables.instruments import GeneratorTable, InstrumentTable
 from polbench.bench.record.record import SWITCH_OFF
 from polbench.bench.station.connections import Connections
-from polbench.bench.station.level_probes import AnalyzerProbe, LevelProbe, MeterProbe
+from polbench.bench.station.level_probes import LevelProbe
 from polbench.bench.station.parallel import Parallel
 from polbench.bench.station.phase_probe import PhaseProbe
-from polbench.bench.station.processor_kinds import open_processor
 from polbench.bench.station.readout import Readout
 from polbench.bench.station.rf_source import RfSource
 from polbench.bench.station.source import Output, Source
 from polbench.bench.station.wiring import USUAL, USUAL_ARMS, CableMove
-from polbench.instruments import catalog
-from polbench.instruments.errors import BenchError
-from polbench.instruments.identity import Identity
 from polbench.instruments.links.link import Traffic
-from polbench.instruments.manual import instruments as manual
 from polbench.instruments.person import Ask, Prompt
 from polbench.instruments.processors.role import Processor
 from polbench.instruments.simulator_panel import SimulatorPanel
@@ -38,7 +32,7 @@ _ANTENNA_STEPS = {
 
 
 class Station:
-    """`make_safe` is owed from the moment `open` is called, however far that gets."""
+    """`make_safe` is owed from the moment `open_station` is called, however far that gets."""
 
     processor: Readout
 
@@ -59,47 +53,12 @@ class Station:
         self.simulated = False
         self.parallel = Parallel()
         self.restored: dict[str, Any] | None = None  # what the processor has been put back to
-        self._worked, self._ask = worked, ask
-        self._connections = Connections(bench_file.station.visa_library, traffic)
+        self.worked, self.ask = worked, ask
+        self.connections = Connections(bench_file.station.visa_library, traffic)
         self.drivers: dict[str, Any] = {}  # by role
-        self._processor: Processor | None = None
+        self.driver: Processor | None = None  # the processor's
         self._wiring = USUAL | USUAL_ARMS
         self._turning = False
-
-    def open(self, simulated_radar: Mapping[str, float]) -> None:
-        """No output goes on, and the processor is only read.
-
-        `simulated_radar` is for a simulator to follow.
-        """
-        bench_file, tables = self.bench_file, self.bench_file.instruments
-        if_hz = bench_file.radar.if_mhz * 1e6
-        self._open_generators(if_hz)
-        generators = set(self.drivers)
-        if self.panel:
-            self.panel.prepare(simulated_radar)
-            self.simulated = True
-        if tables.meter:
-            meter = self._connect("meter", tables.meter, catalog.METERS, manual.ManualMeter)
-            self.probes["meter"] = MeterProbe(meter, tables.meter, if_hz, self._worked)
-        if tables.analyzer:
-            analyzer = self._connect(
-                "analyzer", tables.analyzer, catalog.ANALYZERS, manual.ManualAnalyzer
-            )
-            self.probes["analyzer"] = AnalyzerProbe(analyzer, tables.analyzer, if_hz, self._worked)
-        if tables.scope and self.sources:
-            by_hand = partial(manual.ManualScope, if_hz=if_hz)
-            scope = self._connect("scope", tables.scope, catalog.SCOPES, by_hand)
-            self.scope = PhaseProbe(scope, tables.scope, self.sources, if_hz)
-        self.parallel.do(*(d.reset for role, d in self.drivers.items() if role not in generators))
-        table = bench_file.processor
-        self._processor = processor = open_processor(bench_file, self._connections, self._ask)
-        self.simulated |= processor.identity.simulated
-        self.identities["processor"] = {
-            **asdict(processor.identity),
-            "driver": table.kind,
-            "resource": table.resource,
-        }
-        self.processor = Readout(processor, bench_file, self._worked)
 
     def recover(self) -> None:
         """After a link has failed, trust nothing that any instrument was told before."""
@@ -115,9 +74,8 @@ class Station:
             return "the bench has no burst, H and V generators"
         for choices in roles:
             if not any(role in self.identities for role in choices.split("|")):
-                return f"the bench has no {choices.replace('|', ' and no ')}".replace(
-                    " rf", " RF generator"
-                )
+                names = ["RF generator" if role == "rf" else role for role in choices.split("|")]
+                return f"the bench has no {' and no '.join(names)}"
         lacking = [moment for moment in moments if not self.processor.offers(moment)]
         return f"the processor does not give {', '.join(lacking)}" if lacking else ""
 
@@ -151,7 +109,7 @@ class Station:
             return
         live = [source for source in self._outputs if source._on]
         self.parallel.do(*(output.off for output in self._outputs))
-        self._ask(move.prompt)
+        self.ask(move.prompt)
         self._wiring = wiring = dict(move.after)
         if self.panel:
             self.panel.move_cables(wiring)
@@ -166,19 +124,17 @@ class Station:
             source.on()
 
     def turn_antenna(self, axis: str) -> None:
-        """Have it turned in `azimuth` or `elevation`, or with no axis stopped."""
         self._turning = True
-        self._ask(Prompt("action", [_ANTENNA_STEPS[axis]]))
+        self.ask(Prompt("action", [_ANTENNA_STEPS[axis]]))
         if self.panel:
             self.panel.turn_antenna(axis)
         self._turning = bool(axis)
 
     def wait_until(self, time_s: float) -> float:
-        """Returns the time, on a clock with no particular zero. A time that has passed reads it."""
         now_s = self._nap(0.0)
         while now_s < time_s:
             then_s, now_s = now_s, self._nap(time_s - now_s)
-            self._worked(now_s - then_s)
+            self.worked(now_s - then_s)
         return now_s
 
     def make_safe(self, keep: Mapping[str, float]) -> list[str]:
@@ -190,11 +146,18 @@ class Station:
             for source, failure in zip(outputs, attempts, strict=True)
             if failure
         ]
-        if self._processor and (failure := _attempt(partial(self._processor.restore, keep))):
+        if self.driver and (failure := _attempt(partial(self.driver.restore, keep))):
             failures.append(f"The processor's settings could not be put back. {failure}")
-        elif self._processor:
-            self.restored = self._processor.found
+        elif self.driver:
+            self.restored = self.driver.found
         return failures
+
+    def switch_off_now(self) -> None:
+        """From another thread, all at once: the run may be waiting for one of them."""
+        with ThreadPoolExecutor() as pool:
+            for output in self._outputs:
+                if output.config.driver != MANUAL:
+                    pool.submit(output.off)
 
     @property
     def unreached_generators(self) -> list[str]:
@@ -209,9 +172,9 @@ class Station:
 
     def close(self) -> None:
         self.parallel.join()
-        if self._processor:
-            self._processor.close()
-        self._connections.close()
+        if self.driver:
+            self.driver.close()
+        self.connections.close()
 
     @property
     def _outputs(self) -> list[Output]:
@@ -222,68 +185,6 @@ class Station:
             return self.panel.wait(most_s)
         time.sleep(min(most_s, _NAP_S))
         return time.monotonic()
-
-    def _open_generators(self, if_hz: float) -> None:
-        """One that cannot be reached does not keep the others from being switched off."""
-        failures: list[str] = []
-
-        def noting_failure(action: Callable[..., None], *arguments: Any) -> None:
-            try:
-                action(*arguments)
-            except BenchError as failure:
-                failures.append(str(failure))
-
-        for role, table in self.bench_file.instruments.generators.items():
-            noting_failure(self._open_source, role, table, if_hz)
-        noting_failure(self._open_rf)
-        noting_failure(self._choose_pace)
-        self.parallel.do(
-            *(partial(noting_failure, driver.reset) for driver in self.drivers.values())
-        )
-        if failures:
-            raise BenchError("\n".join(failures))
-
-    def _open_source(self, role: str, table: GeneratorTable, if_hz: float) -> None:
-        generator = self._connect(role, table, catalog.GENERATORS, manual.ManualGenerator)
-        self.sources[role] = Source(role, generator, table, if_hz)
-
-    def _open_rf(self) -> None:
-        if (table := self.bench_file.instruments.rf) and self.bench_file.receiver:
-            rf = self._connect("rf", table, catalog.RF_GENERATORS, manual.ManualGenerator)
-            self.rf = RfSource(rf, table, self.bench_file.receiver)
-
-    def _choose_pace(self) -> None:
-        """A person does one thing at a time. In virtual time nothing is won by doing more, and a
-        seed would no longer give the same measurements.
-        """
-        virtual = False
-        if connection := self.bench_file.simulator:
-            panel = SimulatorPanel(self._connections.link("simulator", connection))
-            virtual, self.panel = panel.is_virtual(), panel
-        tables = self.bench_file.instruments.present.values()
-        self.parallel.at_once = not virtual and all(table.driver != MANUAL for table in tables)
-
-    def _connect(
-        self,
-        role: str,
-        table: InstrumentTable,
-        drivers: Sequence[catalog.Driver[catalog.Role]],
-        by_hand: Callable[[str, Ask], catalog.Role],
-    ) -> catalog.Role:
-        if table.driver == MANUAL:
-            driver, identity, name = by_hand(role, self._ask), Identity("", table.model), MANUAL
-        else:
-            driver, identity, name = self._connections.connect(role, table, drivers)
-        self.drivers[role] = driver
-        self.simulated |= identity.simulated
-        self.identities[role] = {
-            **asdict(identity),
-            "serial": identity.serial if identity.serial not in ("", "0") else table.serial,
-            "driver": name,
-            "resource": table.resource,
-            "calibration_due": table.calibration_due and table.calibration_due.isoformat(),
-        }
-        return driver
 
 
 def _attempt(action: Callable[[], None]) -> str:

@@ -9,6 +9,7 @@ from polbench.instruments.simulated.dialects.analyzers.rohde_fsv import Simulate
 from polbench.instruments.simulated.dialects.device import ScpiDevice
 from polbench.instruments.simulated.dialects.generators.agilent_33250a import Simulated33250A
 from polbench.instruments.simulated.dialects.generators.keysight_33600a import Simulated33600A
+from polbench.instruments.simulated.dialects.generators.rf_generators import RF_DIALECTS
 from polbench.instruments.simulated.dialects.generators.rigol_dg4000 import SimulatedDg4000
 from polbench.instruments.simulated.dialects.generators.sine_generator import SimulatedGenerator
 from polbench.instruments.simulated.dialects.generators.tektronix_afg import SimulatedAfg
@@ -62,11 +63,11 @@ class Rack:
             )
         for name, roles in self._boxes(world):
             self._mount([*roles.values()], GENERATORS[name](world, roles))
-        for role, models in SENSORS.items():
-            self.mount(role, models[self._model(role, models)](world))
-
-    def mount(self, role: str, device: ScpiDevice) -> None:
-        self._mount([role], device)
+        rf = world.profile.rf
+        own_first: dict[str, Any] = {rf.driver: RF_DIALECTS[rf.driver], **RF_DIALECTS}
+        for role, models in (*SENSORS.items(), ("rf", own_first)):
+            self._mount([role], models[self._model(role, models)](world))
+        self.tables["rf"]["max_level_dbm"] = rf.max_level_dbm
 
     def _mount(self, roles: list[str], device: ScpiDevice) -> None:
         table = self._server.serve(device, roles, self._link)
@@ -89,10 +90,8 @@ class Rack:
         boxes: list[tuple[str, dict[int, str]]] = []
         shared: dict[str, dict[int, str]] = {}
         for role in world.profile.generators:
-            name, channel = (
-                self._model(role, GENERATORS),
-                self._asked("instruments", role, "channel"),
-            )
+            name = self._model(role, GENERATORS)
+            channel = self._asked("instruments", role, "channel")
             if channel == 2 and GENERATORS[name].outputs == 1:
                 raise ValueError(
                     f"instruments.{role}.channel: the {name} has one channel; "

@@ -6,7 +6,6 @@ from dataclasses import asdict
 from typing import Any, Self
 
 from polbench.instruments.simulated.clock import Clock
-from polbench.instruments.simulated.dialects.generators.rf_generators import RF_DIALECTS
 from polbench.instruments.simulated.dialects.panel import Panel
 from polbench.instruments.simulated.dialects.scpi_processor import SimulatedScpiProcessor
 from polbench.instruments.simulated.faults.catalog import Faults
@@ -41,7 +40,6 @@ class Simulator:
             server = Server()
             stack.callback(server.stop)
             self._rack = Rack(world, server, wanted)
-            self._mount_rf()
             own = {
                 "processor": SimulatedScpiProcessor(world, self.processor),
                 "panel": Panel(world, self.processor),
@@ -85,12 +83,6 @@ class Simulator:
 
     def __exit__(self, *exception: object) -> None:
         self.stop()
-
-    def _mount_rf(self) -> None:
-        hardware = self.world.profile.rf
-        models = {hardware.driver: RF_DIALECTS[hardware.driver], **RF_DIALECTS}  # its own first
-        self._rack.mount("rf", models[self._rack._model("rf", models)](self.world))
-        self._rack.tables["rf"]["max_level_dbm"] = hardware.max_level_dbm
 
 
 def _receiver_table(profile: Profile) -> dict[str, float]:

@@ -4,9 +4,12 @@ import pkgutil
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+if TYPE_CHECKING:
+    from polbench.session.request import Request
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -43,16 +46,22 @@ def add_commands(group: click.Group, package: str) -> None:
 
 
 def bench_options(command: Command) -> Command:
+    """Which bench, and changes to it: what `request_from` takes."""
     file = click.option("--bench", type=Path, metavar="FILE", help="Use the bench in this file.")
-    return click.option("--sim", is_flag=True, help="Use a simulated bench.")(file(command))
-
-
-def require_one_bench(sim: bool, bench: Path | None) -> None:
-    if sim == (bench is not None):
-        raise click.UsageError("Give either --sim or --bench FILE.")
+    sim = click.option("--sim", is_flag=True, help="Use a simulated bench.")
+    return sim(file(set_option(simulator_options(command))))
 
 
 def simulator_options(command: Command) -> Command:
     for option in reversed(_SIMULATOR):
         command = option(command)
     return command
+
+
+def request_from(sim: bool, **options: Any) -> "Request":
+    if sim == (options["bench"] is not None):
+        raise click.UsageError("Give either --sim or --bench FILE.")
+
+    from polbench.session.request import Request
+
+    return Request.from_options(**options)

@@ -15,11 +15,10 @@ from pathlib import Path
 
 from polbench.bench.record.journal import read_journal
 from polbench.bench.record.record import SWITCH_OFF
-from polbench.bench.run.interrupts import Aborted
+from polbench.bench.run.interrupts import Aborted, Interrupts
 from polbench.console import run_list
 from polbench.console.choices import Choices
 from polbench.console.page_operator import WAKE_S, PageOperator
-from polbench.console.stopping import Brake, BrakedInterrupts, BrakedSession, Signals
 from polbench.console.views import View, run_view
 from polbench.instruments.errors import BenchError, InputError
 from polbench.instruments.finding import Finding
@@ -33,8 +32,9 @@ class Controller:
     """`say` gets what must not be lost with the page: each run's verdict, and every warning."""
 
     def __init__(self, choices: Choices, say: Callable[[str], None]) -> None:
-        self.signals = Signals()
-        self.operator = PageOperator(lambda: self.signals.brake.reason)
+        self.interrupts = Interrupts()  # for the console's whole life; each job arms it
+        self.interrupts.hold()
+        self.operator = PageOperator(lambda: self.interrupts.reason)
         self._choices = choices
         self._say = say
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -50,7 +50,7 @@ class Controller:
 
     def work(self) -> None:
         """Returns after Ctrl-C or termination, with the bench safe."""
-        while not self.signals.quitting:
+        while not self.interrupts.signalled:
             with suppress(queue.Empty):
                 self._jobs.get(timeout=WAKE_S)()
 
@@ -62,7 +62,7 @@ class Controller:
             "station": self._choices.station,
             "simulated": self._choices.simulated,
             "busy": busy,
-            "stopping": bool(busy and self.signals.brake.reason),
+            "stopping": bool(busy and self.interrupts.reason),
             "prompt": waiting and {"number": waiting[0], **vars(waiting[1])},
             "alarms": list(dict.fromkeys(alarms)),
             "danger": any(SWITCH_OFF in alarm for alarm in alarms),
@@ -105,7 +105,7 @@ class Controller:
     def stop(self) -> None:
         with self._admitting:
             if self._busy:
-                self.signals.stop_work("stopped by the operator")
+                self.interrupts.stop("stopped by the operator")
 
     def show(self, run: str) -> None:
         """A run of the runs folder, or with no name the start page."""
@@ -143,7 +143,8 @@ class Controller:
             self._refuse_if_busy()
             if self._alarms:
                 raise InputError("First deal with the warning at the top of the page.")
-            self.signals.brake = Brake()
+            if not self.interrupts.signalled:
+                self.interrupts.reason = ""
             self._findings, self._checked = [], ""  # A run moves cables, so no check outlasts it.
             self._busy, self._shown, self._remarks = kind, shown, []
             self._jobs.put(partial(self._do, job))
@@ -163,7 +164,7 @@ class Controller:
             self._say(line)
 
     def _run(self, request: Request | Resumption) -> None:
-        self._session = session = BrakedSession(request, self.operator, self.signals.brake)
+        self._session = session = Session(request, self.operator, interrupts=self.interrupts)
         self._shown = session.folder
         try:
             session.run_all()
@@ -172,9 +173,9 @@ class Controller:
             self._say(f"{session.record.verdict.upper()}: {session.folder}")
 
     def _check(self) -> None:
-        end, interrupts = "unfinished", BrakedInterrupts(self.signals.brake)
+        end = "unfinished"
         try:
-            found = check_bench(self._choices.request, self.operator, self._found, interrupts)
+            found = check_bench(self._choices.request, self.operator, self._found, self.interrupts)
             end = "problem" if any(finding.status == "problem" for finding in found) else "ok"
         finally:
             self._checked = end

@@ -14,8 +14,7 @@ _LAST_LOOK_S = 0.6  # for an open page to fetch how the run ended, and its warni
 
 def serve(choices: Choices, port: int, open_browser: bool, say: Callable[[str], None]) -> None:
     controller = Controller(choices, say)
-    with Server(controller, port) as server:
-        controller.signals.install()
+    with Server(controller, port) as server, controller.interrupts.installed():
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:
             say(f"The operator page is at {server.url}")
@@ -26,4 +25,3 @@ def serve(choices: Choices, port: int, open_browser: bool, say: Callable[[str], 
             time.sleep(_LAST_LOOK_S)
         finally:
             server.shutdown()
-            controller.signals.uninstall()

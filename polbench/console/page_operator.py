@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from polbench.bench.run.interrupts import Aborted
-from polbench.bench.run.operators import Prompt
 from polbench.instruments.errors import InputError
+from polbench.instruments.person import Prompt
 
 WAKE_S = 0.1  # A thread that waits for longer is that much later in hearing a stop.
 

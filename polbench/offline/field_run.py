@@ -131,19 +131,16 @@ class FieldRun:
         )
         self.record = offline.record
         interrupts = Interrupts()
-        try:
-            with offline:
-                interrupts.install()
-                try:
-                    yield offline
-                    interrupts.check()
-                finally:
-                    interrupts.hold()
-        finally:
+        with interrupts.installed():
             try:
-                self.remarks = finish_run(self.record, self.folder)
+                with offline:
+                    try:
+                        yield offline
+                        interrupts.check()
+                    finally:
+                        interrupts.hold()
             finally:
-                interrupts.uninstall()
+                self.remarks = finish_run(self.record, self.folder)
 
     def _write(self, offline: OfflineRun, method: Method, account: Account) -> None:
         radar = account.entries[0].radar or "not named"
@@ -153,7 +150,7 @@ class FieldRun:
             if self.skipped and account is self.accounts[-1]:
                 rows = [{"file": path, "cause": cause} for path, cause in self.skipped.items()]
                 headings = {"file": "File", "cause": "Cause"}
-                recorder._table(Table("Files skipped", headings, rows, summary=True))
+                recorder.table(Table("Files skipped", headings, rows, summary=True))
             account.write(recorder, suffix)
 
 

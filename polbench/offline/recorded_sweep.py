@@ -33,19 +33,10 @@ def analyse_sweep(
     fit_dbm = fit_dbm and _check_window(path, sweep, min(fit_dbm), max(fit_dbm))
     folder, settings = create_folder(out, serial), {"file": path.name, "fit_dbm": fit_dbm}
     curves: dict[str, Curve] = {}
-    with (
-        OfflineRun(
-            folder,
-            "analyze sweep",
-            SOFTWARE,
-            settings={_NAME: settings},
-            serial=serial,
-            operator=operator,
-        ) as offline,
-        offline.procedure(
-            _NAME, "Recorded sweep", recorded.METHOD, "Input", "Output, noise subtracted"
-        ) as recorder,
-    ):
+    labels: dict[str, Any] = {"serial": serial, "operator": operator}
+    offline = OfflineRun(folder, "analyze sweep", SOFTWARE, settings={_NAME: settings}, **labels)
+    texts = "Recorded sweep", recorded.METHOD, "Input", "Output, noise subtracted"
+    with offline, offline.procedure(_NAME, *texts) as recorder:
         for text in (f"Read from {path.name} ({sweep.format}).", *sweep.remarks):
             recorder.note(text)
         reasons = []

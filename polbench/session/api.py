@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from polbench.bench.record.journal import read_journal
 from polbench.bench.record.record import RunRecord
+from polbench.bench.record.run_folder import measurement_table
 from polbench.instruments.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NOT_REAL = ("procedure", "name", "channel", "stimulus_unit", "unit", "verdict", "note", "attempt")
 
 
 class Run:
@@ -49,9 +52,12 @@ class Run:
     @property
     def measurements(self) -> "pd.DataFrame":
         """One row per check: the columns of measurements.csv, and `error`."""
-        from polbench.reports.formats.frame import measurements_frame
+        import pandas as pd
 
-        return measurements_frame(self._record)
+        columns, rows = measurement_table(self._record.procedures)
+        frame = pd.DataFrame(rows, columns=columns)
+        frame = frame.astype({column: float for column in columns if column not in _NOT_REAL})
+        return frame.assign(error=frame["measured"] - frame["expected"])
 
 
 def load(folder: str | PathLike[str]) -> Run:

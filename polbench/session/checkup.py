@@ -6,10 +6,12 @@ from datetime import date
 
 from polbench.bench.guards.checkup import Checkup
 from polbench.bench.run.interrupts import Interrupts
-from polbench.bench.run.operators import Operator, Prompt
+from polbench.bench.run.operators import Operator
+from polbench.bench.station.opening import open_station
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, Unsupported
 from polbench.instruments.finding import Finding
+from polbench.instruments.person import Prompt
 from polbench.session.request import Request
 from polbench.session.session import answerer_for
 
@@ -37,8 +39,9 @@ def check_bench(
     with ExitStack() as stack:
         bench = request.prepare_bench(stack)
         answerer = answerer_for(request, operator, bench.technician)
-        stack.callback(interrupts.uninstall)
-        interrupts.install()
+        stack.enter_context(interrupts.installed())
+        stack.callback(interrupts.hold)
+        interrupts.arm()
         checkup = Checkup(bench.bench_file, ask, report)
         reached = checkup.reach_all()
         checkup.check_papers(date.today())
@@ -48,7 +51,7 @@ def check_bench(
         station = Station(bench.bench_file, lambda *_: None, lambda _: interrupts.check(), ask)
         stack.callback(station.close)
         try:
-            station.open(bench.simulated_radar)
+            open_station(station, bench.simulated_radar)
             checkup.check_signals(station)
             station.make_safe({})  # while a person can still be asked
         except (BenchError, Unsupported) as error:

@@ -8,7 +8,6 @@ from typing import NoReturn
 
 import pytest
 
-from polbench.bench.config.document import parse_override
 from polbench.bench.config.settings import Settings, steps
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.plan.bench import Bench
@@ -18,9 +17,9 @@ from polbench.bench.record.record import ProcedureRecord
 from polbench.bench.run.interrupts import Aborted
 from polbench.instruments.errors import BenchError, InputError, Unsupported
 from polbench.reports.text import wording
+from polbench.session.pytest_options import values_of
 from polbench.session.request import Request
 from polbench.session.session import Session
-from polbench.session.simulation import SimulatorOptions
 from polbench.session.terminal_operator import TerminalOperator
 
 _FIXTURE_LEVELS_DBM = steps(-40, 0, 1)
@@ -37,28 +36,21 @@ class PytestSession:
         self._session: Session | None = None
         self._in_test = False
         self._trouble = ""
-        option = config.option
+        self._swallowed: list[BaseException] | None = None  # by subtests, in a test's body
+        names = {"set": "changes", "fault": "faults"}
+        options = {names.get(key, key): value for key, value in values_of(config).items()}
         with self._refusing_bad_input():
-            if option.sim and option.bench:
+            if options.pop("sim") and options["bench"]:
                 raise InputError("give either --sim or --bench FILE")
-            self._request = Request(
-                plan=option.plan,
-                bench=option.bench,
-                overrides=dict(map(parse_override, option.set)),
-                serial=option.serial,
-                operator=option.operator,
-                out=option.out,
-                yes=option.yes,
-                transmitter_off=option.transmitter_off,
-                keep_calibration=option.keep_calibration,
-                simulator=SimulatorOptions(
-                    option.profile, option.fault, option.seed, option.realtime
-                ),
-            )
+            self._request = Request.from_options(**options)
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self._session and self._session.record.simulated)
 
     def procedure_names(self) -> list[str]:
         with self._refusing_bad_input():
-            return self._request.read_plan().head.procedures
+            return self._request.read_plan().chosen(self._request.only)
 
     def prepare(self, items: Sequence[pytest.Item]) -> None:
         """Plan for just the tests that were selected, and refuse bad input before any runs."""
@@ -103,7 +95,8 @@ class PytestSession:
             return
         runner = self._prepared.runner
         try:
-            yield
+            with self._hearing_subtests():
+                yield
         except (AssertionError, pytest.fail.Exception) as failure:
             self._end_test(Verdict.FAIL, str(failure).partition("\n")[0] or "an assertion failed")
             if runner.stop is None:
@@ -125,7 +118,9 @@ class PytestSession:
 
     def amend_report(self, report: pytest.TestReport, call: pytest.CallInfo[None]) -> None:
         error = call.excinfo.value if call.excinfo else None
-        if self._in_test and (error or call.when == "teardown"):
+        if self._swallowed is not None:
+            self._swallowed += [error] if error and not report.skipped else []
+        elif self._in_test and (error or call.when == "teardown"):
             self._end_test(Verdict.SKIPPED, "the test's body was not run")
         if isinstance(error, NotProved):
             if error.__cause__ is None:
@@ -191,6 +186,20 @@ class PytestSession:
         if stop:
             raise NotProved(f"not run: {stop}") from None
         pytest.skip(procedure.reason)
+
+    @contextmanager
+    def _hearing_subtests(self) -> Iterator[None]:
+        """What a subtest raised is raised again at the end, and a broken bench comes first."""
+        errors: list[BaseException] = []
+        self._swallowed = errors
+        try:
+            yield
+        except (Exception, pytest.fail.Exception, pytest.skip.Exception) as error:
+            errors.append(error)
+        finally:
+            self._swallowed = None
+        if errors:
+            raise max(errors, key=lambda error: isinstance(error, BenchError))
 
     @contextmanager
     def _uncaptured(self) -> Iterator[None]:

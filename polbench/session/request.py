@@ -4,12 +4,12 @@ import json
 import platform
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from polbench.bench.config.bench_file import BenchFile, load_bench
-from polbench.bench.config.document import Document
+from polbench.bench.config.document import Document, parse_override
 from polbench.bench.plan.plan import PlanFile
 from polbench.bench.record.journal import Journal, Listener
 from polbench.bench.record.locks import lock_bench, lock_folder
@@ -56,6 +56,15 @@ class Request:
     keep_calibration: bool = False
     simulator: SimulatorOptions = field(default_factory=SimulatorOptions)
     more_levels_dbm: Sequence[float] = ()  # for tests that are not procedures
+
+    @classmethod
+    def from_options(cls, changes: Sequence[str], **options: Any) -> Self:
+        """From the options of a command or of pytest. `changes` are those of `--set`."""
+        simulator = SimulatorOptions(
+            **{f.name: options.pop(f.name) for f in fields(SimulatorOptions)}
+        )
+        options["only"] = options.get("only") or None
+        return cls(overrides=dict(map(parse_override, changes)), simulator=simulator, **options)
 
     def read_plan(self) -> PlanFile:
         document = Document.read(_plan_path(self.plan))

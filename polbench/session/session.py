@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from polbench.bench.record.journal import JournalError, Listener
 from polbench.bench.record.record import RunRecord
 from polbench.bench.run.interrupts import Interrupts
-from polbench.bench.run.operators import Answerer, Operator, PromptKind
+from polbench.bench.run.operators import Answerer, Operator
 from polbench.bench.run.runner import Runner
 from polbench.instruments.errors import BenchError, InputError
-from polbench.instruments.person import Ask
+from polbench.instruments.person import Ask, PromptKind
 from polbench.results.outputs import finish_run
 from polbench.session.request import Request
 from polbench.session.resumption import Resumption
@@ -23,6 +23,7 @@ class Session:
         request: Request | Resumption,
         operator: Operator,
         listener: Listener = lambda event, record: None,
+        interrupts: Interrupts | None = None,
     ) -> None:
         self.remarks: list[str] = []
         with ExitStack() as stack:
@@ -30,8 +31,8 @@ class Session:
             self.plan = job.plan
             answerer = answerer_for(request, operator, technician)
             answerer.check_present_for(job.prompts)
-            self.interrupts = Interrupts()
-            stack.callback(self.interrupts.uninstall)
+            self.interrupts = interrupts or Interrupts()
+            self._handlers = stack.enter_context(ExitStack())  # They outlast the journal.
             try:
                 journal = request.open_journal(job, listener, stack)
                 stack.callback(journal.close)
@@ -50,7 +51,7 @@ class Session:
         return 2 if isinstance(self.runner.stop, InputError) else self.record.verdict.exit_status
 
     def open(self) -> None:
-        self.interrupts.install()
+        self._handlers.enter_context(self.interrupts.installed())
         self.runner.open()
 
     def run_all(self) -> None:

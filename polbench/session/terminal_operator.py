@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from polbench.bench.run.interrupts import Aborted
-from polbench.bench.run.operators import Prompt
 from polbench.instruments.errors import InputError
+from polbench.instruments.person import Prompt
 
 PIPE_PATIENCE_S = 10.0
 _NOBODY = (

@@ -86,17 +86,17 @@ class Account:
         shown, value, quantity = self._shown, self.value, self.quantity
         if len(self.entries) > 1:
             if self.values:
-                recorder._chart(self._trend())
-            recorder._table(self._listing())
+                recorder.chart(self._trend())
+            recorder.table(self._listing())
         if shown.finding.charts or len(self.entries) == 1:
             recorder.note(f"The details are of {shown.source}, {shown.utc} UTC.")
         for note in [*self.warnings, *shown.finding.notes]:
             recorder.note(note)
         for chart in shown.finding.charts:
-            recorder._chart(chart)
+            recorder.chart(chart)
         for table in shown.finding.tables:
-            recorder._table(table)
-        recorder._table(self._summary())
+            recorder.table(table)
+        recorder.table(self._summary())
 
         if value is not None:
             _result(recorder, quantity.key, quantity.label, value, suffix)
@@ -109,7 +109,7 @@ class Account:
         elif self.not_judged:
             most = self._setting("max_uncertainty")
             recorder.check("Uncertainty", value.uncertainty, high=most, unit=value.unit)
-            recorder._caveat(f"ONLY THE UNCERTAINTY HAD A LIMIT. The value was {self.not_judged}.")
+            recorder.caveat(f"ONLY THE UNCERTAINTY HAD A LIMIT. The value was {self.not_judged}.")
         else:
             days, expected, label = _by_day(self.values), self._setting("expected"), quantity.label
             if expected is None:
@@ -210,7 +210,7 @@ def overall(values: Sequence[Estimate]) -> Estimate:
     first = values[0]
     if len(values) == 1:
         return first
-    period = first._period and min(value._period or 360 for value in values)
+    period = first.period and min(value.period or 360 for value in values)
     numbers = np.array([value.value for value in values])
     if period:
         centre = as_reported(circular_median(numbers, period), period)
@@ -218,7 +218,7 @@ def overall(values: Sequence[Estimate]) -> Estimate:
     own = float(np.mean([value.uncertainty for value in values])) / COVERAGE
     between = float(numbers.std(ddof=1))
     cause = "scatter between scans" if between > own else "each scan's own uncertainty"
-    mean = Estimate(float(numbers.mean()), first.unit, _period=period)
+    mean = Estimate(float(numbers.mean()), first.unit, period=period)
     return mean + error_term(cause, max(own, between))
 
 
@@ -232,7 +232,7 @@ def _cells(value: Estimate | None) -> dict[str, Cell]:
 
 def _apart(value: Estimate, reference: float) -> float:
     difference = value.value - reference
-    return wrap(difference, value._period) if value._period else difference
+    return wrap(difference, value.period) if value.period else difference
 
 
 def _by_day(values: Sequence[tuple[Entry, Estimate]]) -> dict[str, list[Estimate]]:

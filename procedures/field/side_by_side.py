@@ -67,9 +67,9 @@ def side_by_side(
     for group in (_SYSTEM, _RECEIVE, _PART, _DRIFT):
         own = [row for row in rows if row.group == group]
         if own:
-            recorder._table(_table(group, own))
+            recorder.table(_table(group, own))
         if len(own) > 1 and group in (_SYSTEM, _RECEIVE):
-            recorder._chart(_chart(group, own))
+            recorder.chart(_chart(group, own))
             real = [row for row in own if not row.simulated]
             for index, first in enumerate(real):
                 for second in (row for row in real[index + 1 :] if row.method != first.method):

@@ -96,7 +96,7 @@ def _edge_phase(scan: Scan, settings: SystemPhaseSettings, period: float) -> Fin
         raise Declined(f"ΦDP at the echo's edge scatters by {deviation:.0f}° between rays")
 
     estimate = (
-        Estimate(value, "deg", _period=period)
+        Estimate(value, "deg", period=period)
         + block_error("scatter between sectors", tamed, azimuth_deg.round())
         + block_error("scatter between ranges", tamed, range_km)
         + error_term("output resolution", step / math.sqrt(12))

@@ -73,7 +73,7 @@ def tower_phase(scan: Scan, tower: TowerSettings, period: float, max_scatter_deg
         raise Declined(f"the phase at {place} scatters by {phases.std():.0f}°, unlike a tower's")
     value = as_reported(float(phases.mean()) - tower.tower_phase_deg, period)
     estimate = (
-        Estimate(value, "deg", _period=period)
+        Estimate(value, "deg", period=period)
         + block_error("scatter in time", phases, used["ray"])
         + error_term("scatter between rays", _RAY_SCATTER_DEG / math.sqrt(len(used)))
         + error_term("output resolution", scan.coding("phidp_deg").step / math.sqrt(12))

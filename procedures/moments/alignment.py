@@ -21,7 +21,7 @@ def align_on_scope(bench: Bench) -> bool:
         return False
     sources = bench.h, bench.v
     before = bench.scope.read_phases()
-    bench._together(*(partial(source.shift_zero, _TRIAL_DEG) for source in sources))
+    bench.together(*(partial(source.shift_zero, _TRIAL_DEG) for source in sources))
     after = bench.scope.read_phases()
     for source in sources:
         # Proves the generator's sense of phase, so that a wrong one is not blamed on the radar.
@@ -32,7 +32,7 @@ def align_on_scope(bench: Bench) -> bool:
                 f"If that is its negative, change instruments.{source.role}.phase_sign; "
                 "if not, check the 10 MHz cables and the order of the scope's channels."
             )
-    bench._together(*(partial(source.shift_zero, -after[source.role]) for source in sources))
+    bench.together(*(partial(source.shift_zero, -after[source.role]) for source in sources))
     return True
 
 

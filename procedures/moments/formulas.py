@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,4 +57,4 @@ def slope(xs: Sequence[float], ys: Sequence[Estimate]) -> Estimate:
     centre = sum(xs) / len(xs)
     spread = sum((x - centre) ** 2 for x in xs)
     fit = sum((y * ((x - centre) / spread) for x, y in zip(xs, ys, strict=True)), Estimate(0.0))
-    return Estimate(fit.value, "", fit._terms, None, fit._doubt)
+    return replace(fit, unit="", period=None)

@@ -10,7 +10,6 @@ from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import CALIBRATION, procedure
 from polbench.bench.station.readout import SCATTER_SHARE
 from polbench.procedures.moments.alignment import align_on_scope
-from polbench.procedures.moments.pairs import set_both_levels
 
 _MOMENTS = ("phase_h_deg", "phase_v_deg")
 Duration = Annotated[float, Field(gt=0, le=3600)]
@@ -43,7 +42,7 @@ def phase_zeroing(bench: Bench, settings: PhaseZeroingSettings) -> None:
     """
     if not align_on_scope(bench):
         bench.note("With no scope, the corrections include the generators' arbitrary phases.")
-    set_both_levels(bench, settings.level_dbm)
+    bench.set_levels(settings.level_dbm, settings.level_dbm)
     bench.processor.configure(mode="h")
     ray_s = bench.processor.settings.ray_s
     least, most, verifying = (
@@ -53,7 +52,7 @@ def phase_zeroing(bench: Bench, settings: PhaseZeroingSettings) -> None:
 
     within_deg = settings.acquire_within_deg
     wanted = dict.fromkeys(_MOMENTS, within_deg) if within_deg else {}
-    before = bench.processor._read_until(_MOMENTS, wanted, least, most)
+    before = bench.processor.read_until(_MOMENTS, wanted, least, most)
     offsets = {channel: -before[f"phase_{channel}_deg"] for channel in "hv"}
     for channel, offset in offsets.items():
         name = f"phase_{channel}_offset_deg"
@@ -65,7 +64,7 @@ def phase_zeroing(bench: Bench, settings: PhaseZeroingSettings) -> None:
             bench.propose_offset(name, offset)
 
     wanted = dict.fromkeys(_MOMENTS, settings.tolerance_deg * SCATTER_SHARE)
-    after = bench.processor._read_until(_MOMENTS, wanted, verifying)
+    after = bench.processor.read_until(_MOMENTS, wanted, verifying)
     for channel, offset in offsets.items():
         bench.check(
             "phase",

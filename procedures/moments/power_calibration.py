@@ -46,7 +46,7 @@ def power_calibration(bench: Bench, settings: PowerCalibrationSettings) -> None:
     elif not witness:
         bench.note("With no analyzer, nothing has shown that the meter's power is the IF tone's.")
 
-    bench._together(bench.h.off, bench.v.off)
+    bench.together(bench.h.off, bench.v.off)
     # Crossing the cables over serves both instruments with the prompts that one would need.
     idle = witness.role if witness else "processor"
     seen: dict[str, tuple[float, Estimate]] = {}
@@ -77,7 +77,7 @@ def _calibrate(
     channel, levels_dbm = source.role, sorted(settings.levels_dbm)
     probe.prepare(levels_dbm[-1])
     start_dbm, level = _read_start_level(source, probe)
-    if not level.value > start_dbm - source._table.path_loss_db - _MISSING_DB:
+    if not level.value > start_dbm - source.config.path_loss_db - _MISSING_DB:
         raise BenchError(
             f"The {probe.role} finds no {channel.upper()} tone, or one over {_MISSING_DB:g} dB too "
             f"weak. Check the cable from the {channel.upper()} IF amplifier to the {probe.role}, "
@@ -94,7 +94,7 @@ def _calibrate(
             lowest_gain, compressed_db = gain, gain.value - settings.compression_db
         if gain.value < compressed_db:
             break
-        this_once = error_term("generator repeatability", source._table.repeatability_db / COVERAGE)
+        this_once = error_term("generator repeatability", source.config.repeatability_db / COVERAGE)
         bench.check(
             "point",
             level.value + this_once,  # The probe's own error is carried in the table.
@@ -108,7 +108,7 @@ def _calibrate(
             bench_fault=f"The {channel.upper()} level would not settle at {level_dbm:g} dBm. Check "
             f"for a loose cable between {source} and the {probe.role}.",
         )
-        source._levels.add(level_dbm, generator_dbm, level + this_once)
+        source.calibration.add(level_dbm, generator_dbm, level + this_once)
         if level_dbm in (levels_dbm[0], levels_dbm[-1]):
             key = f"generator_{channel}_for_{level_dbm:g}_dbm".replace("-", "minus_")
             label = f"{channel.upper()} generator level for {level_dbm:g} dBm"
@@ -127,7 +127,7 @@ def _calibrate(
 
 
 def _read_start_level(source: Source, probe: LevelProbe) -> tuple[float, Estimate]:
-    generator_dbm = source.set_generator_level(source._table.start_level_dbm)
+    generator_dbm = source.set_generator_level(source.config.start_level_dbm)
     source.on()
     level = probe.read()
     source.off()

@@ -9,7 +9,6 @@ from polbench.bench.measurement.estimate import error_term
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import procedure
 from polbench.procedures.moments.formulas import doppler_offset_hz, fm_width_m_s
-from polbench.procedures.moments.pairs import only
 
 _CYCLES_PER_RAY = 2
 _WIDEST = 0.4  # of the Nyquist velocity; beyond it the lag-one correlation nears zero
@@ -41,7 +40,7 @@ def spectrum_width(bench: Bench, settings: SpectrumWidthSettings) -> None:
     widths_m_s = sorted({min(width, widest_m_s) for width in settings.widths_m_s})
     finest_m_s = min(settings.tolerance_m_s, settings.scale_tolerance * widths_m_s[-1])
     for source in (bench.h, bench.v):
-        only(bench, source)
+        bench.listen_to(source)
         held = processor.settings
         for width_m_s in widths_m_s:
             peak_hz = abs(doppler_offset_hz(2**0.5 * width_m_s, wavelength_cm))

@@ -11,7 +11,6 @@ from polbench.bench.measurement.estimate import Estimate, no_data
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import procedure
 from polbench.procedures.moments.formulas import doppler_offset_hz, folded_velocity_m_s, slope
-from polbench.procedures.moments.pairs import only
 
 _CLEAR_OF_FOLD = 0.9  # of the Nyquist velocity
 
@@ -45,7 +44,7 @@ def velocity(bench: Bench, settings: VelocitySettings) -> None:
     finest_m_s = min(settings.tolerance_m_s, settings.slope_tolerance * lever_m_s or math.inf)
 
     for source in (bench.h, bench.v):
-        only(bench, source)
+        bench.listen_to(source)
         folded: dict[float, Estimate] = {}
         unfolded: dict[float, Estimate] = {}
         for velocity_m_s in [*settings.velocities_m_s, *beyond_m_s]:

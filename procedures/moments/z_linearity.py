@@ -17,7 +17,6 @@ from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import CALIBRATION, procedure
 from polbench.procedures.moments.alignment import REFERENCE_SHARE
 from polbench.procedures.moments.formulas import range_term_db
-from polbench.procedures.moments.pairs import only
 
 
 class ZLinearitySettings(Settings):
@@ -50,7 +49,7 @@ def z_linearity(bench: Bench, settings: ZLinearitySettings) -> None:
 
     for source in (bench.h, bench.v):
         channel = source.role
-        only(bench, source)
+        bench.listen_to(source)
 
         first_dbm = settings.levels_dbm[0]
         reference_level = source.set_level(first_dbm)

@@ -6,7 +6,6 @@ from polbench.bench.config.settings import Positive, Settings, Sweep, steps
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import CALIBRATION, procedure
 from polbench.procedures.moments.alignment import REFERENCE_SHARE, align
-from polbench.procedures.moments.pairs import set_both_levels
 
 
 class ZdrRampSettings(Settings):
@@ -30,7 +29,7 @@ def zdr_ramp(bench: Bench, settings: ZdrRampSettings) -> None:
     channel is then held while the other ramps; ZDR must equal the H level minus the V level.
     """
     align(bench)
-    h, v = set_both_levels(bench, settings.offset_level_dbm)
+    h, v = bench.set_levels(settings.offset_level_dbm, settings.offset_level_dbm)
     bias = bench.processor.read("zdr_db", tolerance=REFERENCE_SHARE * settings.tolerance_db)
     offset = h - v - bias
     bench.result("zdr_offset_db", "ZDR offset of the processor", offset)

@@ -92,9 +92,9 @@ def channel_weighting(bench: Bench, settings: ChannelWeightingSettings) -> None:
             told = ", ".join(f"{db(weight):+.1f}" for weight in weights.values())
             cells = len(rows) + 1, case.upper(), selection.upper(), told
             rows.append(dict(zip(_HEADINGS, cells, strict=True)))
-    bench._table(Table("Selections", _HEADINGS, rows))
+    bench.table(Table("Selections", _HEADINGS, rows))
     for (moment, letter), tolerance in zip(_MOMENTS.items(), tolerances, strict=True):
-        bench._chart(_chart(letter, errors[moment], tolerance))
+        bench.chart(_chart(letter, errors[moment], tolerance))
 
 
 def _expected(

@@ -39,12 +39,12 @@ def read_noise(bench: Bench, samples: int | None = None) -> Levels:
 def require_signal(bench: Bench, powers: Levels, noise: Levels) -> None:
     """For a strong signal, on which all that follows is built."""
     if dark := [c for c in CHANNELS if not (powers[c] - noise[c]).value > _CLEARLY_DB]:
-        raise BenchError(f"The RF test signal has gone. {bench.rf._advice(dark)}")
+        raise BenchError(f"The RF test signal has gone. {bench.rf.advice(dark)}")
 
 
 def note_unmeasured_cable(bench: Bench) -> None:
     """For a procedure that rests on the absolute level."""
-    if "meter" not in bench._station.probes:
+    if not bench.meter:
         bench.note(
             "No power meter has measured the RF cable, and more loss in it than the bench file "
             "gives looks like a poorer receiver. Measure it before acting on this result."
@@ -55,7 +55,7 @@ def less_noise(power: Estimate, noise: Estimate) -> Estimate:
     """The signal in an output. Both errors grow as it sinks into the noise."""
     share = 1 - linear(noise.value - power.value)
     if not share > 0:
-        return no_data(power._doubt or noise._doubt or "no signal above the noise", power.unit)
+        return no_data(power.doubt or noise.doubt or "no signal above the noise", power.unit)
     rise = power - noise
     return power + db(share) + (rise - rise.value) * (1 / share - 1)
 

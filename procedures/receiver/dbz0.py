@@ -51,7 +51,7 @@ def dbz0(bench: Bench, settings: Dbz0Settings) -> None:
     antenna's port from the test signal's SNR. With the dBZ0 that the processor holds, and again
     with the new one loaded, that signal must read the Z which the radar equation gives it.
     """
-    transmitter, processor = bench._station.bench_file.transmitter, bench.processor
+    transmitter, processor = bench.transmitter, bench.processor
     if transmitter is None:
         raise Unsupported("the bench file has no [transmitter] table")
     in_use = "ldr" if settings.mode == "h" else "h"
@@ -70,14 +70,14 @@ def dbz0(bench: Bench, settings: Dbz0Settings) -> None:
         name = f"dBZ0 {channel.upper()}"
         bench.result(f"dbz0_{key}_dbz", f"{name}, {mode} mode", figure)
         add_to_sheet(bench, name, mode, figure, _SETTING if key == in_use else "")
-    bench._chart(_sensitivity(figures))
+    bench.chart(_sensitivity(figures))
 
     processor.configure(mode=settings.mode)
     z = processor.read("z_dbz")
     range_db = range_term_db(processor.range_km, bench.radar.gas_attenuation_db_km)
     expected, figure = constants[in_use] + levels["h"] + range_db, figures[in_use]
     bench.check("Z as found", z, expected=expected, tolerance=settings.tolerance_db, channel="h")
-    if math.isfinite(figure.value) and processor._takes(dbz0_dbz=figure.value):
+    if math.isfinite(figure.value) and processor.try_configure(dbz0_dbz=figure.value):
         # The radar equation's own errors are in the loaded figure too, and cancel.
         z = processor.read("z_dbz") + (figure - figure.value)
         tolerance_db = settings.loaded_tolerance_db

@@ -113,7 +113,7 @@ def dynamic_range(bench: Bench, settings: DynamicRangeSettings) -> None:
     _climb(sweep, settings.step_db, bench.rf.highest_level_dbm)
     strong = [sweep.points[level] for level in sorted(sweep.points)]
     held = bench.processor
-    samples = held._count(rays_for(bench, settings.samples)) * held.settings.samples
+    samples = held.ray_count(rays_for(bench, settings.samples)) * held.settings.samples
     weak_snrs_db = steps(DETECTION_SNR_DB, min(-db(samples) / 2, DETECTION_SNR_DB), _WEAK_STEP_DB)
     weak = [sweep.measure(sweep.noise_dbm + snr, settings.samples) for snr in weak_snrs_db]
     for snr_db in (0, 5, 10):  # only to join the two parts of the plot
@@ -121,7 +121,7 @@ def dynamic_range(bench: Bench, settings: DynamicRangeSettings) -> None:
 
     curves = {channel: sweep.curve(channel) for channel in CHANNELS}
     for chart in sweep_charts(curves, _INPUT):
-        bench._chart(chart)
+        bench.chart(chart)
     for channel, curve in curves.items():
         _check_line(bench, settings, sweep, strong, channel)
         lowest = _lowest_on_line(sweep, weak, channel, samples)
@@ -235,4 +235,4 @@ def _check_match(
         Series("limit", [], [-limit_db, limit_db], "band"),
         Series("ZDR", levels_dbm, values, spread=spread),
     ]
-    bench._chart(Chart("ZDR over the range", _INPUT, "Change from the test level (dB)", series))
+    bench.chart(Chart("ZDR over the range", _INPUT, "Change from the test level (dB)", series))

@@ -68,7 +68,7 @@ class _Response:
         """Climbs from the IF to the nearest peak, and searches down both its sides."""
         offsets_mhz, powers = self.curve(channel)
         top, last = offsets_mhz.index(0), len(powers) - 1
-        while (best := max(max(top - 1, 0), min(top + 1, last), key=powers.__getitem__)) != top:
+        while (best := max(max(top - 1, 0), min(top + 1, last), key=lambda i: powers[i])) != top:
             if not powers[best] > powers[top]:
                 break
             top = best
@@ -146,9 +146,9 @@ def frequency_response(bench: Bench, settings: FrequencyResponseSettings) -> Non
         bench.note(f"The noise bandwidths differ, so the sun's ZDR reads {ratio:+.1f} dB off.")
     if rows:
         note = "Noise is not subtracted, so the weakest may be weaker still."
-        bench._table(Table("Other windows", _WINDOWS, rows, note))
+        bench.table(Table("Other windows", _WINDOWS, rows, note))
     for chart in _charts(response, bands, ifs_mhz):
-        bench._chart(chart)
+        bench.chart(chart)
 
 
 def _sample(
@@ -220,8 +220,8 @@ def _check_channel(
     elif channel == "h":
         bench.note("The bench file gives no receiver.bandwidth_mhz, so it was only measured.")
 
-    isolation = bench.rf._surveyed.isolation[channel]
-    bound = ", at least" if bench.rf._surveyed.isolation_is_a_floor[channel] else ""
+    isolation = bench.rf.survey.isolation[channel]
+    bound = ", at least" if bench.rf.survey.isolation_is_a_floor[channel] else ""
     bench.result(f"isolation_{channel}_db", f"Isolation{bound}, {side}", isolation)
     if bound and isolation.value < settings.isolation_db:
         isolation = no_data(f"at least {isolation:.0f} dB; raise receiver.test_level_dbm", "dB")
@@ -238,7 +238,7 @@ def _check_aliases(
     if not windows:
         return
     offset_mhz, side = max(windows, key=lambda f: windows[f].value), channel.upper()
-    flatness = error_term("RF generator flatness", bench.rf._table.linearity_db / COVERAGE)
+    flatness = error_term("RF generator flatness", bench.rf.config.linearity_db / COVERAGE)
     level = windows[offset_mhz] + flatness
     bench.result(f"alias_{channel}_mhz", f"Strongest alias, {side}", if_mhz + offset_mhz, "MHz")
     bench.result(f"alias_{channel}_db", f"Response at that alias, {side}", level)

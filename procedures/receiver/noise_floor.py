@@ -82,7 +82,7 @@ def noise_floor(bench: Bench, settings: NoiseFloorSettings) -> None:
         )
     difference = floors["h"] - floors["v"]
     bench.check("H less V", difference, expected=0, tolerance=settings.difference_db)
-    bench._chart(_chart(readings, noise, floors))
+    bench.chart(_chart(readings, noise, floors))
     if settings.check_digitizer:
         _compare_digitizer(bench, noise, settings.digitizer_margin_db)
 
@@ -99,7 +99,7 @@ def _floor(channel: str, readings: list[Reading], noise: Levels) -> Estimate:
 
 def _compare_digitizer(bench: Bench, noise: Levels, margin_db: float) -> None:
     bench.rf.off()
-    bench._station.connect(dict.fromkeys(CHANNELS, "load"))
+    bench.connect(h="load", v="load")
     for channel, own in read_powers(bench, 2048).items():
         side, below = channel.upper(), noise[channel] - own
         bench.result(f"digitizer_margin_{channel}_db", f"Noise over the digitizer's, {side}", below)

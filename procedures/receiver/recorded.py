@@ -84,7 +84,7 @@ def key_values_of(curve: Curve) -> dict[str, float | bool | None]:
 
 def write_up(recorder: Recorder, curves: Mapping[str, Curve]) -> None:
     for chart in sweep_charts(curves, "Input (dBm)"):
-        recorder._chart(chart)
+        recorder.chart(chart)
     for channel, curve in curves.items():
         _check_line(recorder, channel, curve)
         side, figures = channel.upper(), key_values_of(curve)
@@ -99,7 +99,7 @@ def write_up(recorder: Recorder, curves: Mapping[str, Curve]) -> None:
                 name = key.replace("noise", "output_noise")  # `noise_h_dbm` is at the antenna.
                 recorder.result(f"{name}_{channel}_{unit.lower()}", f"{label}, {side}", value, unit)
     rows, note = [{"finding": line} for line in _findings(curves)], " ".join(DEFINITIONS.values())
-    recorder._table(Table("Ends of the range", {"finding": "Finding"}, rows, note, summary=True))
+    recorder.table(Table("Ends of the range", {"finding": "Finding"}, rows, note, summary=True))
     recorder.note("Uncertainties are the fit's scatter alone: the file does not give the rest.")
 
 

@@ -44,25 +44,25 @@ def rotary_joint(bench: Bench, settings: RotaryJointSettings) -> None:
     may stray from the mean of all.
     """
     limits = settings.power_db, settings.zdr_db, settings.phase_deg
-    bench._station.connect({"rf_h": "antenna_h", "rf_v": "antenna_v"})
-    bench.rf._level_may_move = True
+    bench.connect_antenna()
+    bench.rf.level_may_move = True
     _check_connected(bench)
     for axis, span_deg in (("azimuth", 360.0), ("elevation", settings.elevation_span_deg)):
-        bench._station.turn_antenna(axis)
+        bench.turn_antenna(axis)
         sectors, rays = _follow(bench, axis, span_deg, settings.longest_s)
         numbers, counts = np.unique(sectors, return_counts=True)
         numbers = numbers[(counts >= _FEWEST_RAYS) & np.isfinite(numbers)]
         angles_deg = ((numbers + 0.5) * _SECTOR_DEG[axis]).tolist()
         for (moment, name), limit in zip(_QUANTITIES.items(), limits, strict=True):
-            means = [bench.processor._average(moment, rays[moment][sectors == n]) for n in numbers]
+            means = [bench.processor.average(moment, rays[moment][sectors == n]) for n in numbers]
             _judge(bench, axis, name, angles_deg, _departures(means), limit)
-    bench._station.turn_antenna("")
+    bench.turn_antenna("")
 
 
 def _check_connected(bench: Bench) -> None:
     """Before anything turns, so that a cable left loose up there is not taken for a joint."""
     looks = [bench.processor.read("zdr_db") for _ in range(6)]
-    limit_db = bench._station.bench_file.station.max_drift_db
+    limit_db = bench.max_drift_db
     moves = [look - looks[0] for look in looks]
     if not all(abs(move.value) <= limit_db + move.uncertainty for move in moves) or not (
         abs(looks[0].value) < 7
@@ -80,7 +80,7 @@ def _follow(
     ray_s, width_deg, angle = bench.processor.settings.ray_s, _SECTOR_DEG[axis], f"{axis}_deg"
     rays = {moment: np.empty(0) for moment in (*_QUANTITIES, angle)}
     while True:
-        batch = bench.processor._series(*rays, rays=math.ceil(_BATCH_S / ray_s))
+        batch = bench.processor.read_rays(*rays, rays=math.ceil(_BATCH_S / ray_s))
         rays = {moment: np.concatenate([rays[moment], batch[moment]]) for moment in rays}
         lowest_deg = 0 if axis == "azimuth" else -90
         sectors = np.floor(((rays[angle] - lowest_deg) % 360 + lowest_deg) / width_deg)
@@ -97,7 +97,7 @@ def _follow(
 
 def _departures(means: list[Estimate]) -> list[Estimate]:
     steps = [mean - means[0] for mean in means]
-    if period := means[0]._period:
+    if period := means[0].period:
         steps = [step - period * float(np.round(step.value / period)) for step in steps]
     centre = sum(steps, Estimate(0.0)) * (1 / len(steps))
     return [step - centre for step in steps]
@@ -125,4 +125,4 @@ def _judge(
         Series(name, angles_deg, values, spread=[d.uncertainty for d in departures]),
     ]
     x_label, y_label = f"{axis.title()} (deg)", f"From the mean ({departures[0].unit})"
-    bench._chart(Chart(f"{name[0].upper()}{name[1:]} with {axis}", x_label, y_label, series))
+    bench.chart(Chart(f"{name[0].upper()}{name[1:]} with {axis}", x_label, y_label, series))

@@ -39,12 +39,12 @@ def add_to_sheet(
     row: dict[str, Cell] = dict.fromkeys(_HEADINGS)
     row |= {"quantity": quantity, "mode": mode, "unit": value.unit}
     row |= {"value": value.value, "uncertainty": value.uncertainty}
-    if setting and not bench.processor._has_parameter(setting):
-        row["parameter"] = "none known"
-    elif setting:
-        term, held = bench.processor._vendor_term(setting), bench.processor._found(setting)
+    if setting and (parameter := bench.processor.parameter(setting)):
+        term, held = parameter
         factor, name = (term.factor, term.parameter) if term else (1.0, _OURS[setting])
         row["parameter"] = f"{name} ({term.unit})" if term and term.unit else name
         row["holds"] = "unknown" if held is None else float(held * factor)
         row["enter"] = (value.value if enter is None else enter) * factor
-    bench._table(Table("Calibration sheet", _HEADINGS, [row], _NOTE, summary=True))
+    elif setting:
+        row["parameter"] = "none known"
+    bench.table(Table("Calibration sheet", _HEADINGS, [row], _NOTE, summary=True))

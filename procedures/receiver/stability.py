@@ -46,8 +46,8 @@ class Trace:
             return
         self.first = self.first or reading
         change = reading - self.first
-        if change._period:
-            change -= change._period * round(change.value / change._period)
+        if change.period:
+            change -= change.period * round(change.value / change.period)
         if abs(change.value) >= abs(self.worst.value):
             self.worst = change
         self.points.append((time_h, change.value))
@@ -75,8 +75,8 @@ def stability(bench: Bench, settings: StabilitySettings) -> None:
     limits = {"H noise": settings.noise_db, "V noise": settings.noise_db}
     limits |= {"ZDR": settings.zdr_db, "ΦDP": settings.phase_deg}
     traces = {name: Trace() for name in limits}
-    bench.rf._level_may_move = True
-    start_s = now_s = bench._station.wait_until(-math.inf)
+    bench.rf.level_may_move = True
+    start_s = now_s = bench.wait_until(-math.inf)
     end_s, readings = start_s + settings.duration_h * _HOUR_S, 0
     try:
         while True:
@@ -87,10 +87,10 @@ def stability(bench: Bench, settings: StabilitySettings) -> None:
             readings += 1
             if now_s >= end_s:
                 break
-            now_s = bench._station.wait_until(min(now_s + settings.interval_s, end_s))
+            now_s = bench.wait_until(min(now_s + settings.interval_s, end_s))
     finally:  # Hours of readings are worth seeing, however the soak ends.
         for name, trace in traces.items():
-            bench._chart(_chart(name, trace, limits[name]))
+            bench.chart(_chart(name, trace, limits[name]))
     bench.note(f"{readings:,} readings in {(now_s - start_s) / _HOUR_S:.2f} h.")
     for name, trace in traces.items():
         strayed = abs(trace.worst.value) > limits[name]

@@ -34,10 +34,10 @@ def system_phase(bench: Bench, settings: SystemPhaseSettings) -> None:
     system phase in LDR mode; in simultaneous mode the transmit phase adds to it.
     """
     processor, receiver, tolerance_deg = bench.processor, bench.rf.receiver, settings.tolerance_deg
-    transmitter = bench._station.bench_file.transmitter
+    transmitter = bench.transmitter
     first = processor.read("phidp_deg")
     couplers = error_term("coupler phase", receiver.phase_accuracy_deg / COVERAGE)
-    receive = _folded(first - bench.rf._surveyed.skew + couplers)
+    receive = _folded(first - bench.rf.survey.skew + couplers)
     bench.result("system_phase_receive_deg", "System phase, receive", receive)
 
     if transmitter and transmitter.system_phase_deg is not None:
@@ -61,8 +61,8 @@ def system_phase(bench: Bench, settings: SystemPhaseSettings) -> None:
         phase = processor.read("phidp_deg")
         bench.check("point", phase, expected=first, tolerance=tolerance_deg, stimulus=level)
     bench.rf.set_level(receiver.test_level_dbm)
-    can_load = math.isfinite(receive.value) and processor._has_parameter(_SETTING)
-    if can_load and processor._takes(phase_v_offset_deg=receive.value):
+    can_load = math.isfinite(receive.value) and processor.parameter(_SETTING)
+    if can_load and processor.try_configure(phase_v_offset_deg=receive.value):
         phase = processor.read("phidp_deg")
         bench.check("corrected", phase, expected=first - receive.value, tolerance=tolerance_deg)
         for name, value in offsets.items():
@@ -75,7 +75,8 @@ def system_phase(bench: Bench, settings: SystemPhaseSettings) -> None:
 
 def _enter(bench: Bench, mode: str, phase: Estimate) -> dict[str, float]:
     """ΦDP is H less V, so its offset is entered as V's, with the other sign."""
-    h_deg = bench.processor._found("phase_h_offset_deg") or 0.0
+    h = bench.processor.parameter("phase_h_offset_deg")
+    h_deg = (h and h.found) or 0.0
     v_deg = _folded(phase + h_deg).value
     bench.result(f"phidp_offset_{mode.lower()}_deg", f"ΦDP offset, {mode} mode", -phase)
     add_to_sheet(bench, "ΦDP offset", mode, -phase, _SETTING, enter=v_deg)
@@ -83,5 +84,5 @@ def _enter(bench: Bench, mode: str, phase: Estimate) -> dict[str, float]:
 
 
 def _folded(phase: Estimate) -> Estimate:
-    period = phase._period or 360
+    period = phase.period or 360
     return replace(phase, value=wrap(phase.value, period))

@@ -45,7 +45,7 @@ def zdr_offset(bench: Bench, settings: OffsetSettings) -> None:
     bench.result("zdr_bias_receive_db", "ZDR bias, receive", receive)
     bench.check("bias", receive, expected=0, tolerance=settings.largest_bias_db)
 
-    if transmitter := bench._station.bench_file.transmitter:
+    if transmitter := bench.transmitter:
         doubt = error_term("transmitted power", 2**0.5 * transmitter.power_accuracy_db / COVERAGE)
         ratio_db = zdr_transmit_bias_db(transmitter.power_h_kw, transmitter.power_v_kw)
         transmit = replace(doubt + ratio_db, unit="dB")

@@ -35,8 +35,7 @@ class Rig:
         return self.connections.link(role, self.table(role, **changes))
 
     def connect(self, role, **changes):
-        drivers = catalog.DRIVERS.get(role, catalog.GENERATORS)
-        return self.connections.connect(role, self.table(role, **changes), drivers)
+        return self.connections.connect(role, self.table(role, **changes))
 
     def driver(self, role, **changes):
         driver = self.connect(role, **changes)[0]

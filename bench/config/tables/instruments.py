@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from polbench.bench.config.settings import AnyCase, Sign
+from polbench.bench.config.settings import AnyCase, Settings, Sign
 from polbench.bench.config.tables.connection import MANUAL, Connection
 from polbench.instruments import catalog
 from polbench.instruments.errors import suggest
@@ -93,3 +93,29 @@ class ScopeTable(InstrumentTable):
     @property
     def channels(self) -> dict[str, int]:
         return {"burst": self.burst_channel, "h": self.h_channel, "v": self.v_channel}
+
+
+class RfTable(InstrumentTable):
+    driver: Annotated[str | None, AnyCase, one_of(catalog.RF_GENERATORS)] = None
+    max_level_dbm: Level = 0.0
+    accuracy_db: Uncertainty = 0.5  # of its level, where no meter has measured it
+    linearity_db: Uncertainty = 0.15  # between one level and another
+
+
+class InstrumentTables(Settings):
+    burst: BurstTable | None = None
+    h: GeneratorTable | None = None
+    v: GeneratorTable | None = None
+    rf: RfTable | None = None
+    analyzer: AnalyzerTable | None = None
+    scope: ScopeTable | None = None
+    meter: MeterTable | None = None
+
+    @property
+    def generators(self) -> dict[str, GeneratorTable]:
+        """Those at the IF. A bench has all three or none."""
+        return {role: table for role in ("burst", "h", "v") if (table := getattr(self, role))}
+
+    @property
+    def present(self) -> dict[str, InstrumentTable]:
+        return {role: table for role, table in self if table is not None}

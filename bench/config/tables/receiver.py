@@ -1,23 +1,15 @@
-"""The tables for receiver calibration: `[instruments.rf]`, `[receiver]` and `[transmitter]`."""
+"""The tables for receiver calibration: `[receiver]` and `[transmitter]`."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from polbench.bench.config.settings import AnyCase, Settings, Sign
-from polbench.bench.config.tables.instruments import InstrumentTable, Level, Uncertainty, one_of
-from polbench.instruments.catalog import RF_GENERATORS
+from polbench.bench.config.settings import Settings, Sign
+from polbench.bench.config.tables.instruments import Uncertainty
 
 Loss = Annotated[float, Field(ge=0, le=100)]
 Megahertz = Annotated[float, Field(ge=0.01, le=1000)]
 Kilowatts = Annotated[float, Field(ge=1e-4, le=1e4)]
-
-
-class RfTable(InstrumentTable):
-    driver: Annotated[str | None, AnyCase, one_of(RF_GENERATORS)] = None
-    max_level_dbm: Level = 0.0
-    accuracy_db: Uncertainty = 0.5  # of its level, where no meter has measured it
-    linearity_db: Uncertainty = 0.15  # between one level and another
 
 
 class ReceiverTable(Settings):

@@ -67,8 +67,6 @@ class IqOptions:
 
 
 class IqProcessor:
-    cannot_keep = CALIBRATIONS  # what `restore` cannot leave loaded
-
     def __init__(self, feed: StreamFeed | FileFeed, options: IqOptions, traffic: Traffic) -> None:
         self._feed, self._options, self._traffic = feed, options, traffic
         self._lead_s = -math.inf  # the most that a stamp has been ahead of our clock on arrival
@@ -82,9 +80,9 @@ class IqProcessor:
             "elevation_deg": math.isfinite(pulse.elevation_deg),
         }
         moments = [*_MOMENTS, *(moment for moment in given if given[moment])]
-        caveats = [_CAVEAT, *_gaps(pulse)]
+        steps, caveats = dict.fromkeys(moments, _STEP), [_CAVEAT, *_gaps(pulse)]
         self.capabilities = Capabilities(
-            dict.fromkeys(moments, _STEP), vendor_terms=pulse.setup.terms, caveats=caveats
+            steps, vendor_terms=pulse.setup.terms, caveats=caveats, cannot_keep=CALIBRATIONS
         )
         self.found: dict[str, Any] = {}
         self._held = self.original

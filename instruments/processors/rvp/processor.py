@@ -73,8 +73,6 @@ class RvpProcessor:
     Not only the PRF acts on the transmitter: so do the processing mode and the polarization.
     """
 
-    cannot_keep = ("phase_h_offset_deg", "phase_v_offset_deg")  # what `restore` cannot leave loaded
-
     def __init__(
         self, link: DspExport, options: RvpOptions, confirm_off: Callable[[], None]
     ) -> None:
@@ -286,4 +284,5 @@ class RvpProcessor:
             phidp_period_deg=180 if coarse else 360,
             vendor_terms=parameters.vendor_terms(self._options.gdr_sign),
             caveats=caveats,
+            cannot_keep=("phase_h_offset_deg", "phase_v_offset_deg"),
         )

@@ -6,17 +6,19 @@ from typing import get_args
 import numpy as np
 
 from polbench.instruments.identity import SIMULATED_SERIAL
-from polbench.instruments.processors.role import MOMENT_UNITS, ProcessorSettings, Selection
+from polbench.instruments.processors.role import ProcessorSettings, Selection
 from polbench.instruments.simulated.dialects import parser
 from polbench.instruments.simulated.dialects.device import ScpiDevice
 from polbench.instruments.simulated.dialects.parser import HERTZ, ScpiError
-from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.simulated.physics.signal_processor import (
+    MOST_PULSES,
+    STEPS,
+    SignalProcessor,
+)
 from polbench.instruments.simulated.physics.world import World
 
 _TRIGGER_CLOCK_HZ = 6e6
 _GATE_KM = 0.125
-_MOST_PULSES = 2_000_000
-_STEPS = {name: 0.0001 if name == "rhohv" else 0.01 for name in MOMENT_UNITS}
 _WORDS = {
     "H": "h",
     "V": "v",
@@ -76,7 +78,7 @@ class SimulatedScpiProcessor(ScpiDevice):
         self.state["dbz0_dbz"] = None
         self.on("CALibration:ZCAL", self._load_dbz0)
         self.on("CALibration:ZCAL?", self._read_dbz0)
-        self.on("MOMent:CATalog?", lambda: ",".join(f'"{n}",{s}' for n, s in _STEPS.items()))
+        self.on("MOMent:CATalog?", lambda: ",".join(f'"{n}",{s}' for n, s in STEPS.items()))
         self.on("FETCh:RAYS?", self._fetch_rays)
 
     @property
@@ -101,14 +103,14 @@ class SimulatedScpiProcessor(ScpiDevice):
 
     def _fetch_rays(self, count_text: str, first: str, *more: str) -> bytes:
         names = [parser.parse_string(text) for text in (first, *more)]
-        if not set(names) <= set(_STEPS) or len(names) > len(_STEPS):
+        if not set(names) <= set(STEPS) or len(names) > len(STEPS):
             raise ScpiError(-224, "Illegal parameter value")
-        count = round(self.clip(count_text, (1, _MOST_PULSES // self.state["samples"])))
+        count = round(self.clip(count_text, (1, MOST_PULSES // self.state["samples"])))
         settings = self.settings
         self.floor.count(self, (count - 1) * settings.ray_s)  # The first has begun already.
         moments = self._processor.next_rays(settings, self.state["range_km"], count)
         rows = [
-            np.round(moments.get(name, np.full(count, np.nan)) / _STEPS[name]) * _STEPS[name]
+            np.round(moments.get(name, np.full(count, np.nan)) / STEPS[name]) * STEPS[name]
             for name in names
         ]
         return parser.block(np.array(rows, dtype=">f8").tobytes())

@@ -2,16 +2,59 @@
 
 import difflib
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
 
 from polbench.instruments.processors.role import SELECTIONS
-from polbench.instruments.simulated.faults.fault import Fault
-from polbench.instruments.simulated.faults.link import LINK_FAULTS
 
 CASES = dict(zip(SELECTIONS, ("1h", "1v", "2", "3", "4"), strict=True))  # as RVP10 numbers them
 _SELECTED = tuple(f"{CASES[mode]}:{name}" for mode, names in SELECTIONS.items() for name in names)
 _WEIGHTED = tuple(f"{CASES[mode]}:{n}" for mode, names in SELECTIONS.items() for n in names[1:])
 _RF_CABLES = ("rf", "rf-h", "rf-v")
+ROLES = ("burst", "h", "v", "analyzer", "scope", "meter", "rf", "processor")
+_BLOCKS = ("scope", "processor")
 
+
+@dataclass(frozen=True)
+class Fault:
+    part: Literal["radar", "bench", "link"]
+    meaning: str
+    bounds: tuple[float, float] | None = None  # for a fault that has a size
+    places: tuple[str, ...] = ()  # for a fault that has a place
+    default_place: str = ""
+
+
+def _link(meaning: str, places: tuple[str, ...] = ROLES, default: str = "v") -> Fault:
+    return Fault("link", meaning, places=places, default_place=default)
+
+
+# Each of these strikes once, at the first exchange that it fits.
+ONCE = {
+    "late-reply": _link("one reply is held back until the next query"),
+    "no-reply": _link("one query is not understood and gets no reply"),
+    "dropped-connection": _link("the connection is dropped in place of one reply"),
+    "garbled-reply": _link("one reply has line noise in it"),
+    "truncated-reply": _link("one reply stops half way"),
+    "truncated-block": _link("one block of data stops half way", _BLOCKS, "scope"),
+    "trickled-reply": _link("one reply drips in byte by byte and never ends"),
+    "flooded-reply": _link("one reply pours in and never ends"),
+    "clipped-setting": _link("one setting is clipped to its lower limit"),
+    "lost-reference": _link("the 10 MHz drops out for a moment", ("h", "v")),
+    "stale-trace": _link("one sweep or shot does not happen", ("analyzer", "scope"), "scope"),
+    "invalid-reading": _link("one reading is 9.9E37", ("analyzer", "meter"), "meter"),
+    "power-cycle": _link("the instrument restarts and loses its settings"),
+}
+LINK_FAULTS = {
+    **ONCE,
+    "stale-bytes": _link("each connection begins with replies that were never read"),
+    "slow-first-reply": _link("each connection is silent for its first 10 s"),
+    "one-client": _link("a second connection is turned away"),
+    "split-reply": _link("every reply comes in pieces"),
+    "missing-lf": _link("no line feed follows a block of data", _BLOCKS, "scope"),
+    "doubled-lf": _link("two line feeds follow every reply"),
+    "mute": _link("the instrument obeys but never replies"),
+    "flaky-links": Fault("link", "chance that a reply is late, lost, cut or garbled", (0, 1)),
+}
 FAULTS = {
     "z-slope": Fault("radar", "fractional error in dB of Z per dB of input", (-0.5, 1)),
     "zdr-slope": Fault("radar", "fractional error in ZDR", (-1, 1)),

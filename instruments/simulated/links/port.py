@@ -10,7 +10,7 @@ from typing import Literal
 
 from polbench.instruments.simulated.dialects.device import ScpiDevice
 from polbench.instruments.simulated.dialects.parser import ScpiError
-from polbench.instruments.simulated.faults.link import LINK_FAULTS, ONCE
+from polbench.instruments.simulated.faults.catalog import LINK_FAULTS, ONCE
 
 SILENT_S = 10.0
 _HANDOVER_S = 0.2  # for the instrument to notice that its one client has left

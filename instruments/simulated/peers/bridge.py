@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from polbench.instruments.identity import SIMULATED_SERIAL
-from polbench.instruments.processors.role import MOMENT_UNITS, SELECTIONS, ProcessorSettings
-from polbench.instruments.simulated.physics.signal_processor import SignalProcessor
+from polbench.instruments.processors.role import SELECTIONS, ProcessorSettings
+from polbench.instruments.simulated.physics.signal_processor import (
+    MOST_PULSES,
+    STEPS,
+    SignalProcessor,
+)
 from polbench.instruments.simulated.physics.world import World
 
-_STEPS = {name: 0.0001 if name == "rhohv" else 0.01 for name in MOMENT_UNITS}
 _LONGEST_LINE = 65536
-_MOST_PULSES = 2_000_000
 
 
 class SimulatedBridge:
@@ -39,7 +41,7 @@ class SimulatedBridge:
     def _answer(self, request: dict[str, Any]) -> dict[str, Any]:
         if (op := request["op"]) == "hello":
             name = {"maker": "polbench", "model": "Signal processor", "serial": SIMULATED_SERIAL}
-            return {**name, "moments": _STEPS}
+            return {**name, "moments": STEPS}
         if op == "read":
             return self._read(request["moments"], request["range_km"], request["count"])
         if op != "save":
@@ -55,7 +57,7 @@ class SimulatedBridge:
         return {} if op == "restore" else {"settings": held}
 
     def _read(self, moments: list[str], range_km: float, count: int) -> dict[str, Any]:
-        if not 0 < count * self.settings.samples <= _MOST_PULSES:
+        if not 0 < count * self.settings.samples <= MOST_PULSES:
             raise ValueError(f"{count} rays")
         rays = self._processor.next_rays(self.settings, range_km, count)
         values = {}

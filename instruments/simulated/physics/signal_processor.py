@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polbench.instruments.processors import estimators as est
-from polbench.instruments.processors.role import ProcessorSettings
+from polbench.instruments.processors.role import MOMENT_UNITS, ProcessorSettings
 from polbench.instruments.simulated.faults.processor import (
     as_applied,
     as_digitized,
@@ -22,6 +22,8 @@ from polbench.instruments.simulated.physics.weighting import (
 from polbench.instruments.simulated.physics.world import CHANNELS, OTHER, World
 from polbench.instruments.units import LIGHT_M_S, Complexes, Floats, unambiguous_range_km, wrap
 
+STEPS = {name: 0.0001 if name == "rhohv" else 0.01 for name in MOMENT_UNITS}  # of its output
+MOST_PULSES = 2_000_000  # in one request
 _LEAKAGE_PHASE_DEG = 50.0
 _BURST_NOISE_DBM = -75.0
 

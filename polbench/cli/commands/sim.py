@@ -29,14 +29,13 @@ def command(path: Path, changes: tuple[str, ...], **options: Any) -> None:
     from polbench.bench.run.interrupts import Interrupts
     from polbench.session.simulation import SimulatorOptions
 
-    interrupts = Interrupts()
     overrides = dict(map(parse_override, changes))
-    with SimulatorOptions(**options).start(overrides) as simulator, suppress(KeyboardInterrupt):
+    starting = SimulatorOptions(**options).start
+    with suppress(KeyboardInterrupt), Interrupts().installed(), starting(overrides) as simulator:
         document = Document("the simulated bench", simulator.bench_document())
         for key, value in overrides.items():
             document.override(key, value)
         simulator.follow(load_bench(document).radar.model_dump(exclude_none=True))
-        interrupts.install()
         try:
             if path.exists() and not _is_ours(path):
                 raise InputError(f"{path}: exists and is not a simulator's bench file")
@@ -48,7 +47,6 @@ def command(path: Path, changes: tuple[str, ...], **options: Any) -> None:
         click.echo(f"\nServing until Ctrl-C. Try: polbench run --bench {path} --yes")
         while True:
             time.sleep(1)
-    interrupts.uninstall()
 
 
 def _is_ours(path: Path) -> bool:

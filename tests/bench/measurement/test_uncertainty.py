@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from polbench.bench.measurement.averaging import average_rays
 from polbench.bench.measurement.estimate import Estimate, budget, error_term, no_data
 from polbench.bench.measurement.verdicts import Verdict, combine
-from polbench.bench.record.checks import make_check
+from polbench.bench.record.checks import Place, make_check
 from polbench.procedures.moments.formulas import slope
 
 
@@ -77,10 +77,12 @@ def test_angles_are_averaged_on_their_circle_and_powers_as_powers():
 
 def test_thresholded_rays_are_no_data_and_never_a_pass():
     mean = average_rays(np.array([1.0, np.nan, 1.0, 1.0]), "dB", 0.01)
-    check = make_check("x", mean, "simple", expected=1, tolerance=1)
+    check = make_check(Place("x"), mean, "simple", expected=1, tolerance=1)
     assert (check.verdict, check.measured) == ("inconclusive", None)
     assert "thresholded 1 of 4" in check.note
-    assert make_check("x", 1.0, "simple", expected=no_data("?"), tolerance=1).verdict != "pass"
+    assert (
+        make_check(Place("x"), 1.0, "simple", expected=no_data("?"), tolerance=1).verdict != "pass"
+    )
 
 
 @pytest.mark.parametrize(
@@ -97,14 +99,16 @@ def test_thresholded_rays_are_no_data_and_never_a_pass():
 )
 def test_decision_rules(error, uncertainty, simple, guarded, near):
     for rule, verdict in (("simple", simple), ("guarded", guarded)):
-        check = make_check("x", within(3 + error, uncertainty), rule, expected=3, tolerance=0.1)
+        check = make_check(
+            Place("x"), within(3 + error, uncertainty), rule, expected=3, tolerance=0.1
+        )
         assert (check.verdict, check.near_limit) == (verdict, near)
         assert check.tolerance_ratio == pytest.approx(0.1 / uncertainty)
 
 
 def test_a_value_is_compared_on_its_circle():
     measured = average_rays(np.array([-179.7, -179.7]), "deg", 0.01, 360)
-    check = make_check("x", measured, "simple", expected=180, tolerance=1)
+    check = make_check(Place("x"), measured, "simple", expected=180, tolerance=1)
     assert (check.verdict, check.error) == ("pass", pytest.approx(0.3))
 
 

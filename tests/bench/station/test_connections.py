@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from polbench.bench.config.tables.connection import Connection, clashes
 from polbench.bench.config.tables.instruments import GeneratorTable
-from polbench.bench.guards.lock_proof import prove_lock
+from polbench.bench.guards.second_opinion import prove_lock
+from polbench.bench.station.opening import open_station
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError
 from tests.instruments.rig import rig
@@ -91,7 +92,7 @@ def prove(name, faults=(), overrides=None):
     with rig(v=name, faults=faults, overrides=overrides) as bench:
         station = Station(bench.bench_file, lambda *entry: None, lambda work_s: None, None)
         with closing(station):
-            station.open({})
+            open_station(station, {})
             return prove_lock(station)
 
 

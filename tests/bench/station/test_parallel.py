@@ -10,6 +10,7 @@ import pytest
 from polbench.bench.config.bench_file import load_bench
 from polbench.bench.config.document import Document
 from polbench.bench.run.interrupts import Aborted
+from polbench.bench.station.opening import open_station
 from polbench.bench.station.parallel import Parallel
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError
@@ -32,7 +33,7 @@ def station_on(simulator, overrides=None, ask=None):
         document.override(key, value)
     station = Station(load_bench(document), lambda *entry: None, lambda seconds: None, ask)
     try:
-        station.open({})
+        open_station(station, {})
         yield station
     finally:
         station.make_safe({})
@@ -80,7 +81,7 @@ def test_generators_are_reset_set_and_switched_off_at_once(real_time):
         meet_at(real_time, "OUTP OFF")
         assert station.make_safe({}) == []
         assert outputs_on(real_time) == []
-        assert not any(link.failures for link in station._connections._links)
+        assert not any(link.failures for link in station.connections._links)
 
 
 def test_a_worker_that_outlives_a_stop_switches_nothing_on(real_time):

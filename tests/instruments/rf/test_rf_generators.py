@@ -4,7 +4,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from polbench.bench.config.tables.receiver import RfTable
+from polbench.bench.config.tables.instruments import RfTable
 from polbench.bench.station.connections import Connections
 from polbench.instruments.catalog import RF_GENERATORS
 from polbench.instruments.errors import BenchError, Unsupported
@@ -22,7 +22,7 @@ def connected(family):
         closing(Connections("@py", lambda *_: None)) as connections,
     ):
         table = RfTable(resource=simulator.resources["rf"])
-        driver, _, name = connections.connect("rf", table, RF_GENERATORS)
+        driver, _, name = connections.connect("rf", table)
         assert name == family  # by its identity alone
         driver.reset()
         yield driver, simulator

@@ -30,7 +30,7 @@ from polbench import procedure
 
 @procedure("own", title="Own")
 def own(bench, settings):
-    bench._station._ask(Prompt("transmitter", ["Switch it off."]))
+    bench._station.ask(Prompt("transmitter", ["Switch it off."]))
     bench.check("asked", 1, low=0)
 """
 

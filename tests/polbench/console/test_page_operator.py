@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import pytest
 
 from polbench.bench.run.interrupts import Aborted
-from polbench.bench.run.operators import Prompt
 from polbench.console.page_operator import PageOperator
 from polbench.instruments.errors import InputError
+from polbench.instruments.person import Prompt
 
 
 class OfflineRun:

@@ -9,7 +9,6 @@ import pytest
 
 from polbench.bench.record.journal import read_journal
 from polbench.bench.run.interrupts import Aborted, Interrupts
-from polbench.console.stopping import Brake
 from tests.polbench.console.consoles import PATIENCE_S, launched, plan_file
 from tests.support import outputs_on, served
 
@@ -127,22 +126,34 @@ def test_a_killed_console_warns_at_its_next_launch_and_resumes(tmp_path, bench):
     assert outputs_on(simulator) == []
 
 
-def test_a_brake_switches_off_only_for_a_run_that_has_not_heard_it():
-    brake, calls = Brake(), []
-    brake.arm(Interrupts(), lambda: calls.append("off"))
-    brake.reason = "stopped"
-    brake.switch_off_unless_heard()
+def test_a_stop_switches_off_only_for_a_run_that_has_not_heard_it(monkeypatch):
+    monkeypatch.setattr("_thread.interrupt_main", lambda: None)  # It waits for an instrument.
+    deaf, calls = Interrupts(), []
+    deaf.arm(lambda: calls.append("off"))
+    deaf.stop("stopped")
     assert calls == ["off"]
     with pytest.raises(Aborted, match="stopped"):
-        brake.hear()
-    brake.hear()  # A second signal must not cut going safe short.
-    brake.switch_off_unless_heard()
+        deaf.check()
+    with deaf.installed():
+        signal.raise_signal(signal.SIGTERM)  # A second signal must not cut going safe short.
+    assert deaf.signalled
+
+    def hear():
+        with pytest.raises(Aborted):
+            hearing.check()
+
+    monkeypatch.setattr("_thread.interrupt_main", hear)
+    hearing = Interrupts()
+    hearing.arm(lambda: calls.append("off"))
+    hearing.stop("stopped")
     assert calls == ["off"]
 
 
 def test_a_stop_that_comes_before_the_bench_is_opened_is_not_lost():
-    brake = Brake()
-    brake.reason = "stopped"
-    brake.hear()
-    with pytest.raises(Aborted):
-        brake.arm(Interrupts())
+    interrupts = Interrupts()
+    interrupts.hold()
+    with interrupts.installed():
+        interrupts.stop("stopped")
+        with pytest.raises(Aborted, match="stopped"):
+            interrupts.arm()
+    assert not interrupts.signalled

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.fault_cases import RADAR
-from polbench.bench.record.checks import make_check
+from polbench.bench.record.checks import Place, make_check
 from polbench.procedures.diagnosis.fitting import Model, explain
 from tests.support import BRIEF, simulate
 
@@ -40,9 +40,7 @@ def test_two_faults_at_once_fit_no_pattern_and_it_says_so():
 def test_a_fault_of_one_channel_is_placed_there_and_noise_is_not_explained():
     def sweep(errors):
         return [
-            make_check(
-                "point", x + error, "simple", expected=x, tolerance=0.1, channel=c, stimulus=x
-            )
+            make_check(Place("point", c, x), x + error, "simple", expected=x, tolerance=0.1)
             for c in "hv"
             for x, error in enumerate(errors[c])
         ]

@@ -56,7 +56,7 @@ def test_a_trace_stays_small_and_keeps_its_peaks():
 
 def test_a_trace_follows_phase_round_its_circle_and_remembers_a_gap():
     trace = Trace()
-    for reading in (Estimate(179, _period=360), no_data("gone"), Estimate(-178, _period=360)):
+    for reading in (Estimate(179, period=360), no_data("gone"), Estimate(-178, period=360)):
         trace.add(0, reading)
     assert trace.worst.value == pytest.approx(3)
     assert trace.gap

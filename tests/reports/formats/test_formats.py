@@ -173,11 +173,11 @@ def test_a_run_from_files_with_its_own_tables_and_charts(tmp_path):
     offline = OfflineRun(folder, "field", {"polbench": "0.1.0"}, settings={"sun": {}})
     with offline, offline.procedure("sun", "Sun", "From #recorded files.") as recorder:
         recorder.check("bias", 0.1, expected=0, tolerance=0.2, unit="dB")
-        recorder._table(
+        recorder.table(
             Table("Bias", {"a": "Source", "b": "dB"}, [{"a": "=sun", "b": 0.125}], "", True)
         )
-        recorder._table(Table("Files", {"a": "Name"}, [{"a": "scan.h5"}]))
-        recorder._chart(Chart("<Hits> $x$", "x", "y", [Series("hits: 2", [1, 2], [3, 4])]))
+        recorder.table(Table("Files", {"a": "Name"}, [{"a": "scan.h5"}]))
+        recorder.chart(Chart("<Hits> $x$", "x", "y", [Series("hits: 2", [1, 2], [3, 4])]))
     finish_run(offline.record, folder)
     first, *rest = pages(folder)
     assert all(words in first for words in ("recorded files", "=sun"))
