@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from polbench.procedures.moments.coherency import coherency
+from polbench.procedures.moments.cross_check.procedure import cross_check
 from polbench.procedures.moments.ldr_steps import ldr_steps
 from polbench.procedures.moments.phase_zeroing import phase_zeroing
 from polbench.procedures.moments.phidp_sweep import phidp_sweep
@@ -35,6 +36,7 @@ PROCEDURES = {
         phidp_sweep,
         rhohv_offset,
         ldr_steps,
+        cross_check,
         spectrum_width,
         channel_weighting,
         frequency_response,

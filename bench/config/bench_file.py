@@ -22,6 +22,7 @@ class RadarTable(Settings):
     if_mhz: Annotated[float, Field(ge=1, le=1000)] = 60.0
     constant_db: Annotated[float, Field(ge=-200, le=200)] | None = None
     gas_attenuation_db_km: Annotated[float, Field(ge=0, le=10)] = 0.016
+    locks_to_burst: bool | None = None
 
 
 class StationTable(Settings):
@@ -92,3 +93,12 @@ def _contradictions(bench: BenchFile) -> Iterator[tuple[str, str]]:
             "processor.range_km",
             f"there is no gate beyond {reach_km:.1f} km at {bench.processor.prf_hz:g} Hz",
         )
+    table = bench.processor
+    for key, usual in (
+        ("prf_hz", table.prf_hz),
+        ("samples", table.samples),
+        ("range_km", table.gate_km),
+    ):
+        for end, sign, side in (("min", 1, "above"), ("max", -1, "below")):
+            if (bound := getattr(table, f"{end}_{key}", None)) and sign * (bound - usual) > 0:
+                yield f"processor.{end}_{key}", f"{bound:g} is {side} processor.{key}, {usual:g}"

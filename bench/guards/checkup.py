@@ -8,8 +8,8 @@ from typing import Any
 from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.config.tables.connection import MANUAL
 from polbench.bench.guards.guard import Guard
+from polbench.bench.guards.phase_opinions import prove_lock
 from polbench.bench.guards.rf_guard import RfGuard
-from polbench.bench.guards.second_opinion import prove_lock
 from polbench.bench.guards.signal_checks import check_scope_wiring, check_signs
 from polbench.bench.station.connections import Connections
 from polbench.bench.station.processor_kinds import open_processor
@@ -102,6 +102,10 @@ class Checkup:
         if self._problems > before:
             self._say("warning", "not checked until the above is put right", "signs")
             return
+        with self._trying("survey"):
+            guard._survey()
+            for what, figure in guard.figures.items():
+                self._say("ok", f"{what}: {figure}", "survey")
         with self._trying("signs"):
             for finding in check_signs(station):
                 self._say(finding.status, finding.text, finding.subject)

@@ -3,6 +3,7 @@
 import math
 
 from polbench.bench.config.bench_file import CHANNELS
+from polbench.bench.guards import survey
 from polbench.bench.guards.rf_guard import RfGuard
 from polbench.bench.measurement.estimate import Estimate
 from polbench.bench.plan.plan import Step
@@ -24,16 +25,22 @@ class Guard:
         self._latest: Levels = {}
         self._calibrated: Levels = {}
         self._rf: RfGuard | None = None
+        self._lags_known = False
+        self.figures: survey.Figures = {}  # of the bench, until the runner has recorded them
 
     def before(self, step: Step) -> None:
         """Leaves the bench in the start state."""
         if step.uses_rf and self._station.rf:
+            self._measure_lags(rf=True)
             self._rf = self._rf or RfGuard(self._station, self._station.rf)
             self._rf.before()
             return
         self._check_lock(during=False)
         if not self._latest:
             self._check_wiring()
+            self._station.start_state()
+            self._check_burst()
+            self._survey()
             self._latest = self._look()
         self._station.start_state()
 
@@ -53,6 +60,14 @@ class Guard:
             self._calibrated = self._calibrated or self._latest
             self._check_drift(self._calibrated, _SLOW_DRIFT * limit_db, "since it was calibrated")
 
+    def _measure_lags(self, rf: bool) -> None:
+        if not self._lags_known:
+            self.figures |= survey.measure_lags(self._station, rf)
+            self._lags_known = True
+
+    def _survey(self) -> None:
+        self.figures |= survey.measure_filter(self._station) | survey.measure_leak(self._station)
+
     def _check_lock(self, during: bool) -> None:
         sources = self._station.sources.values()
         references = self._station.parallel.do(*(source._generator.reference for source in sources))
@@ -70,6 +85,7 @@ class Guard:
 
     def _check_wiring(self) -> None:
         """With one generator on at a time, each must reach its own receiver."""
+        self._measure_lags(rf=not self._station.sources)
         if self._station.rf and not self._station.sources:
             RfGuard(self._station, self._station.rf).check_signal()
             return
@@ -88,6 +104,7 @@ class Guard:
     def _look(self) -> Levels:
         self._station.start_state()
         self._check_burst()
+        self._station.avoid_burst_leak()
         levels = {channel: self._read_z(channel, channel) for channel in CHANNELS}
         for channel, level in levels.items():
             if math.isnan(level.value):

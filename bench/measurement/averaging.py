@@ -12,6 +12,7 @@ import numpy as np
 from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term, no_data
 from polbench.instruments.units import Floats, wrap
 
+THRESHOLDED = "no data: the processor thresholded"
 _LEAST_VALID = 0.9  # The rays that pass a threshold are a biased sample unless nearly all do.
 _STUDENT_95 = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23)
 _SCATTER = "scatter between rays"
@@ -27,7 +28,7 @@ def average_rays(
     valid = values[np.isfinite(values)]
     if valid.size == 0 or valid.size < _LEAST_VALID * values.size:
         lost = values.size - valid.size
-        return no_data(f"no data: the processor thresholded {lost} of {values.size} rays", unit)
+        return no_data(f"{THRESHOLDED} {lost} of {values.size} rays", unit)
     mean, deviations = _mean_and_deviations(valid, unit, period)
     spread = _spread(deviations)
     if first and first < values.size:

@@ -4,11 +4,31 @@ import math
 import numbers
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar
 
 COVERAGE = 2.0  # standard to expanded, 95 %
 
 # A cause of error, and which instance of it. Equal keys are one and the same error.
 Term = tuple[str, Hashable]
+
+
+class Level(NamedTuple):
+    """A calibrated level that a value rests on."""
+
+    channel: str
+    level_dbm: float
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One reading of the processor that a value rests on."""
+
+    moment: str
+    step: float
+
+
+Inputs = Mapping[Level | Reading, float]  # each with the factor by which it enters
+_Key = TypeVar("_Key")
 
 
 @numbers.Real.register
@@ -24,6 +44,7 @@ class Estimate:
     _terms: Mapping[Term, float] = field(default_factory=dict, repr=False)
     period: float | None = field(default=None, repr=False)  # if it lives on a circle
     doubt: str = field(default="", repr=False)  # why there is no data
+    _inputs: Inputs = field(default_factory=dict, repr=False)
 
     @property
     def uncertainty(self) -> float:
@@ -56,15 +77,13 @@ class Estimate:
 
     def __add__(self, other: "Estimate | float") -> "Estimate":
         other = as_estimate(other)
-        terms = dict(self._terms)
-        for term, size in other._terms.items():
-            terms[term] = terms.get(term, 0.0) + size
         return Estimate(
             self.value + other.value,
             self.unit or other.unit,
-            terms,
+            _summed(self._terms, other._terms),
             self.period or other.period,
             self.doubt or other.doubt,
+            _summed(self._inputs, other._inputs),
         )
 
     def __sub__(self, other: "Estimate | float") -> "Estimate":
@@ -82,6 +101,7 @@ class Estimate:
             self,
             value=self.value * factor,
             _terms={term: size * factor for term, size in self._terms.items()},
+            _inputs={key: size * factor for key, size in self._inputs.items()},
             period=self.period and abs(self.period * factor),
         )
 
@@ -90,6 +110,20 @@ class Estimate:
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def _summed(one: Mapping[_Key, float], other: Mapping[_Key, float]) -> dict[_Key, float]:
+    return {**one, **{key: one.get(key, 0.0) + size for key, size in other.items()}}
+
+
+def resting_on(estimate: Estimate, source: Level | Reading) -> Estimate:
+    return replace(estimate, _inputs={source: 1.0})
+
+
+def output_step(inputs: Inputs) -> float:
+    """One step of the processor's output, or what the rounding of many readings can add up to."""
+    steps = [abs(size) * key.step for key, size in inputs.items() if isinstance(key, Reading)]
+    return max(*steps, sum(steps) / 2, 0.0)
 
 
 def as_estimate(value: Estimate | float) -> Estimate:

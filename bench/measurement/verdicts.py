@@ -1,5 +1,6 @@
 """Verdicts, their order of gravity, and how a value earns one."""
 
+import math
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import Literal
@@ -33,14 +34,18 @@ def combine(verdicts: Iterable[Verdict]) -> Verdict:
     return Verdict.INCONCLUSIVE if gravest is Verdict.SKIPPED else gravest
 
 
+def miss(value: float, low: float | None, high: float | None) -> float:
+    """How far outside its limits a value is; negative inside them."""
+    return max(
+        -math.inf if low is None else low - value, -math.inf if high is None else value - high
+    )
+
+
 def judge(
     value: float, low: float | None, high: float | None, uncertainty: float, rule: DecisionRule
 ) -> tuple[Verdict, str]:
     """The verdict on one value, and the reason if it is inconclusive."""
-    margin = min(
-        value - low if low is not None else float("inf"),
-        high - value if high is not None else float("inf"),
-    )
+    margin = -miss(value, low, high)
     # Where the bench is coarser than the limit, even the simple rule may not take a side.
     too_coarse = low is not None and high is not None and uncertainty > (high - low) / 2
     guard_band = uncertainty if too_coarse or rule == "guarded" else 0.0

@@ -6,12 +6,15 @@ from typing import TypeVar
 
 from polbench.bench.config.bench_file import CHANNELS, RadarTable
 from polbench.bench.measurement.estimate import Estimate
+from polbench.bench.measurement.rays import MOMENTS, RAYS
 from polbench.bench.measurement.verdicts import DecisionRule
 from polbench.bench.record.checks import finite
 from polbench.bench.record.journal import Journal
+from polbench.bench.record.record import Diagnosis
 from polbench.bench.record.recorder import Recorder
 from polbench.bench.station.level_probes import LevelProbe
 from polbench.bench.station.phase_probe import PhaseProbe
+from polbench.bench.station.ray_watch import Tally
 from polbench.bench.station.readout import Readout
 from polbench.bench.station.rf_source import RfSource
 from polbench.bench.station.source import Source
@@ -41,6 +44,8 @@ class Bench(Recorder):
         self.analyzer: LevelProbe | None = station.probes.get("analyzer")
         self._station = station
         self._offsets: dict[str, float] = {}
+        self._cause: Diagnosis | None = None
+        self.processor._watch.begin_procedure()
 
     @property
     def burst(self) -> Source:
@@ -90,6 +95,17 @@ class Bench(Recorder):
         self.together(source.on, (self.v if source is self.h else self.h).off)
         self.processor.configure(mode=source.role)
 
+    def avoid_burst_leak(self) -> None:
+        """If the burst leaks into H or V, move it off the IF, so that it averages out in a ray.
+
+        Call it before setting levels. Velocity and phases against the burst are then lost.
+        """
+        self._station.avoid_burst_leak()
+
+    def likely_cause(self, text: str, pattern: str = "own") -> None:
+        """What the report says if this procedure fails. `pattern` is its name in the history."""
+        self._cause = Diagnosis(str(pattern), str(text))
+
     def propose_offset(self, name: str, value: Estimate | float) -> None:
         """Name an offset that `--keep-calibration` leaves loaded if this procedure passes."""
         if name not in CALIBRATIONS:
@@ -100,6 +116,20 @@ class Bench(Recorder):
     def together(self, *jobs: Callable[[], _Result]) -> list[_Result]:
         """Each job sets a generator of its own. Only the first may switch one on."""
         return self._station.parallel.do(*jobs)
+
+    def _judge_rays(self) -> list[Tally]:
+        """At the end of every procedure. Returns what has failed."""
+        tallies = self.processor._watch.tallies()
+        for tally in tallies:
+            if tally.repeated:
+                beside = {"rays_read": tally.of, "largest_error": tally.largest}
+                self.check(tally.name, tally.rays, high=0, unit=RAYS, beside=beside)
+            else:
+                self.caveat(
+                    f"One ray of {MOMENTS[tally.moment].label} was {tally.kind}. A long look "
+                    "found no other, so it was left out and not judged."
+                )
+        return [tally for tally in tallies if tally.repeated]
 
     def _source(self, role: str) -> Source:
         if role not in self._station.sources:

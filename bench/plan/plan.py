@@ -9,11 +9,13 @@ from pydantic import Field
 
 from polbench.bench.config.bench_file import CHANNELS, BenchFile
 from polbench.bench.config.document import Document
-from polbench.bench.config.settings import AnyCase, Settings, levels_in, validate
+from polbench.bench.config.settings import WITHIN_PLAN, AnyCase, Settings, levels_in, validate
 from polbench.bench.measurement.verdicts import DecisionRule
 from polbench.bench.plan.procedure import CALIBRATION, Procedure
 from polbench.bench.plan.user_modules import load_procedures
 from polbench.instruments.errors import InputError, suggest
+
+_ADDED_SINCE_0_1 = ("cross-check",)  # An older plan may have its own procedure of such a name.
 
 
 class PlanHead(Settings):
@@ -21,6 +23,7 @@ class PlanHead(Settings):
     procedures: Annotated[list[Annotated[str, AnyCase]], Field(min_length=1)]
     modules: list[str] = Field(default_factory=list)
     decision_rule: Annotated[DecisionRule, AnyCase] = "simple"
+    leaves_out: list[str] = Field(default_factory=list)  # sentences for every report
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Plan:
     steps: Mapping[str, Step]  # in running order
     left_out: Sequence[str]  # in the plan, but not chosen for this run
     changes: Sequence[Mapping[str, Any]]  # settings that are not at their defaults
+    leaves_out: Sequence[str] = ()
 
     def as_used(self) -> dict[str, Any]:
         return {
@@ -51,6 +55,7 @@ class Plan:
             "decision_rule": self.decision_rule,
             "procedures": list(self.steps),
             "left_out": list(self.left_out),
+            **({"leaves_out": list(self.leaves_out)} if self.leaves_out else {}),
             "changes": list(self.changes),
             "settings": {n: s.settings.model_dump(mode="json") for n, s in self.steps.items()},
         }
@@ -97,6 +102,7 @@ class PlanFile:
         if more_levels_dbm:
             self._add(CALIBRATION, steps, ())
         changes = [change for step in steps.values() for change in _changes(step)]
+        steps = _keeping_within(steps)
         levels_dbm = set(more_levels_dbm)
         for name, step in steps.items():
             if step.uses_rf and not step.uses_levels:
@@ -107,15 +113,17 @@ class PlanFile:
         if calibration := steps.get(CALIBRATION):
             settings = calibration.settings.model_copy(update={"levels_dbm": sorted(levels_dbm)})
             steps[CALIBRATION] = Step(calibration.procedure, settings)
-        left_out = [name for name in self.head.procedures if name not in steps]
-        return Plan(self.head.name, self.head.decision_rule, steps, left_out, changes)
+        head = self.head
+        left_out = [name for name in head.procedures if name not in steps]
+        return Plan(head.name, head.decision_rule, steps, left_out, changes, head.leaves_out)
 
     def _load_modules(self) -> None:
+        added = [self._known[name] for name in _ADDED_SINCE_0_1 if name in self._known]
         for index, module in enumerate(self.modules):
             try:
                 for found in load_procedures(module):
                     taken = (*self._known, *BenchFile.model_fields, *PlanHead.model_fields)
-                    if found.name in taken:
+                    if found.name in taken and self._known.get(found.name) not in added:
                         raise InputError(f"the name {found.name} is taken")
                     self._known[found.name] = found
             except InputError as error:
@@ -155,6 +163,27 @@ class PlanFile:
 
     def _unknown(self, name: str) -> str:
         return f"unknown procedure {name!r}; {suggest(name, self._known)}"
+
+
+def _keeping_within(steps: dict[str, Step]) -> dict[str, Step]:
+    """A plan that spares a bench its highest or lowest levels is spared them by a new default."""
+
+    def yields(step: Step, key: str) -> bool:
+        marked = WITHIN_PLAN in type(step.settings).model_fields[key].metadata
+        return marked and key not in step.settings.model_fields_set
+
+    levels = [
+        (step, *level)
+        for step in steps.values()
+        if step.uses_levels
+        for level in levels_in(step.settings)
+    ]
+    firm = [level_dbm for step, key, level_dbm in levels if not yields(step, key)]
+    for name, step in steps.items():
+        for key in {key for own, key, _ in levels if own is step and yields(step, key)}:
+            kept = {min(max(dbm, min(firm)), max(firm)) for dbm in getattr(step.settings, key)}
+            steps[name] = Step(step.procedure, step.settings.model_copy(update={key: sorted(kept)}))
+    return steps
 
 
 def _changes(step: Step) -> list[dict[str, Any]]:

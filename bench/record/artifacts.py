@@ -44,6 +44,7 @@ class Chart:
     series: Sequence[Series]
     x_is_time: bool = False  # seconds since 1970, UTC
     y_limits: Annotated[Sequence[float], Field(min_length=2, max_length=2)] | None = None
+    x_names: Sequence[str] = ()  # for x = 0, 1, 2 and so on, where x is a choice
 
     def as_data(self) -> dict[str, Any]:
         if sum(len(series.x) for series in self.series) > MOST_CHART_POINTS:
@@ -86,3 +87,11 @@ class Table:
 
 def _numbers(values: Iterable[float | None]) -> list[float | None]:
     return [None if v is None or not math.isfinite(v) else round(float(v), 6) for v in values]
+
+
+def bench_table(figures: Mapping[str, str]) -> Table:
+    """What was measured of the bench itself. All such tables of a run are shown as one."""
+    rows = [{"what": what, "figure": figure} for what, figure in figures.items()]
+    return Table(
+        "The bench, as measured", {"what": "Quantity", "figure": "Found"}, rows, summary=True
+    )

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from polbench.bench.measurement.estimate import Estimate, as_estimate, budget
-from polbench.bench.measurement.verdicts import DecisionRule, Verdict, judge
+from polbench.bench.measurement.estimate import Estimate, as_estimate, budget, output_step
+from polbench.bench.measurement.verdicts import DecisionRule, Verdict, judge, miss
 from polbench.bench.record.record import Check
 
 
@@ -54,6 +54,8 @@ def make_check(
         verdict, note = judge(value, low, high, error.uncertainty, rule)
         if verdict is Verdict.INCONCLUSIVE and causes:
             note += f" (mostly {next(iter(causes))})"
+        elif verdict is Verdict.FAIL and miss(value, low, high) <= output_step(error._inputs):
+            verdict, note = Verdict.INCONCLUSIVE, "it misses by less than one step of the output"
         elif whole_circle:
             verdict, note = Verdict.INCONCLUSIVE, "the limits span the whole circle"
 

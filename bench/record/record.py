@@ -9,6 +9,7 @@ from polbench.bench.record.artifacts import Chart, Table
 FORMAT_VERSION = 1
 Event = dict[str, Any]
 SWITCH_OFF = "SWITCH OFF BY HAND"
+POINT = "point"  # the unit of a stimulus that only numbers the points
 NOT_RUN = "not run: the run had stopped"
 _UNCLOSED = "the run stopped without closing its record; check that the generators are off"
 
@@ -218,6 +219,12 @@ def _end_procedure(procedure: ProcedureRecord, event: Event) -> None:
     procedure.ended_utc, procedure.reason = event["utc"], event["reason"]
     procedure.verdict = Verdict(event["verdict"])
     procedure.offsets = event.get("offsets", {})
+    if event.get("undecided"):
+        note = "out of bounds, but the bench may be the cause"
+        procedure.checks = [
+            replace(c, verdict=Verdict.INCONCLUSIVE, note=note) if c.verdict is Verdict.FAIL else c
+            for c in procedure.checks
+        ]
     if procedure.verdict is Verdict.ERROR:
         # What a broken bench measured neither passes nor fails the radar.
         procedure.checks = [

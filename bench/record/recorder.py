@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from polbench.bench.measurement.estimate import Estimate, as_estimate
+from polbench.bench.measurement.estimate import Estimate, Inputs, as_estimate
 from polbench.bench.measurement.verdicts import DecisionRule, Verdict
 from polbench.bench.record.artifacts import Chart, Table
 from polbench.bench.record.checks import Place, finite, make_check
@@ -22,6 +22,7 @@ class Recorder:
     def __init__(self, journal: Journal, rule: DecisionRule) -> None:
         self._journal = journal
         self._rule: DecisionRule = rule
+        self._inputs: list[Inputs] = []  # what each check rests on, for a second opinion
 
     def check(
         self,
@@ -49,6 +50,7 @@ class Recorder:
         if bench_fault and (check.verdict is Verdict.FAIL or check.measured is None):
             check = replace(check, verdict=Verdict.ERROR, note=str(bench_fault))
         self._journal.write("check", **_checked(Check, vars(check)))
+        self._inputs.append((as_estimate(measured) - (0 if expected is None else expected))._inputs)
         if check.verdict is Verdict.ERROR:
             raise BenchError(bench_fault)
 

@@ -6,16 +6,19 @@ settings back and ends the record, in that order, whatever has gone wrong before
 
 import contextlib
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict
+from typing import Any
 
+from polbench.bench.guards.case import Case, Judged
 from polbench.bench.guards.guard import Guard
-from polbench.bench.guards.second_opinion import clear_the_bench, clear_the_rf_bench
+from polbench.bench.guards.second_opinion import second_opinion
 from polbench.bench.measurement.verdicts import Verdict, combine
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.evidence import Evidence, diagnose
 from polbench.bench.plan.plan import Step
 from polbench.bench.plan.user_modules import describe_crash
+from polbench.bench.record.artifacts import bench_table
 from polbench.bench.record.journal import Journal, TrafficLog
 from polbench.bench.record.outcomes import outcome_of, procedure_reason
 from polbench.bench.record.record import NOT_RUN, ProcedureRecord, RunRecord
@@ -26,6 +29,7 @@ from polbench.bench.run.operators import Answerer
 from polbench.bench.run.resume_checks import equipment_changes
 from polbench.bench.station.opening import open_station
 from polbench.bench.station.progress import SETTING_S, Progress
+from polbench.bench.station.ray_watch import Tally
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, InputError, LinkError, Unsupported
 from polbench.instruments.person import Prompt
@@ -47,6 +51,7 @@ class Runner:
         self._ended = {p.name: p for p in journal.record.procedures if p.name in job.finished}
         self._current: tuple[Step, Bench | None] | None = None
         self._closing = False
+        self._began_s = 0.0
         self._traffic = TrafficLog(journal.folder)
         self._station = Station(job.bench_file, self._traffic, self._worked, self._ask)
         self._guard = Guard(self._station)
@@ -114,7 +119,10 @@ class Runner:
                 return None
             self._guard.before(step)
             bench = Bench(self._station, self._journal, self._job.plan.decision_rule)
-            self._current = step, bench
+            if figures := self._guard.figures:
+                bench.table(bench_table(figures))
+                figures.clear()
+            self._current, self._began_s = (step, bench), self._station.processor.dwell_s
             return bench
         return None
 
@@ -123,16 +131,24 @@ class Runner:
         assert self._current is not None
         step, bench = self._current
         procedure = self.record.current
-        verdicts = [check.verdict for check in procedure.checks]
-        outcome = combine([*verdicts, verdict] if verdict else verdicts)
+        assert bench is not None
         with self._ending_on_error():
+            irregular = bench._judge_rays()
+            dwell_s = self._station.processor.dwell_s - self._began_s
+            verdicts = [check.verdict for check in procedure.checks]
+            outcome = combine([*verdicts, verdict] if verdict else verdicts)
             self._guard.after(step, failed=outcome is Verdict.FAIL)
             if outcome is Verdict.FAIL:
-                clear = clear_the_rf_bench if step.uses_rf else clear_the_bench
-                clear(self._station, self.record)
-                self._diagnose(step)
-            offsets = bench._offsets if bench and outcome is Verdict.PASS else {}
-            self._finish(outcome, reason or procedure_reason(procedure, outcome), offsets)
+                judged = list(map(Judged, procedure.checks, bench._inputs))
+                case = Case(self._station, self.record, judged, dwell_s)
+                if doubt := second_opinion(case, step.uses_rf):
+                    if verdict is not Verdict.FAIL:
+                        self._finish(Verdict.INCONCLUSIVE, doubt, undecided=True)
+                        return
+                    bench.note(doubt)
+                self._diagnose(step, bench, irregular)
+            offsets = bench._offsets if outcome is Verdict.PASS else {}
+            self._finish(outcome, reason or procedure_reason(procedure, outcome), offsets=offsets)
 
     def abandon(self, error: BaseException) -> None:
         """End the current step on something that is not the radar's fault, and mostly the run."""
@@ -189,17 +205,14 @@ class Runner:
         wanted = self._job.keep_calibration and not self.stop
         return closing.offsets_to_keep(self._station, self.record) if wanted else {}
 
-    def _diagnose(self, step: Step) -> None:
-        if diagnoser := self._job.diagnosers.get(step.procedure.name):
-            bench_file, station = self._job.bench_file, self._station
-            evidence = Evidence(
-                self.record.current.checks,
-                step.settings,
-                bench_file.radar,
-                station.processor.settings,
-                station.processor.range_km,
-            )
-            self._journal.write("diagnosis", **vars(diagnose(diagnoser, evidence)))
+    def _diagnose(self, step: Step, bench: Bench, irregular: list[Tally]) -> None:
+        diagnoser = self._job.diagnosers.get(step.procedure.name)
+        if diagnoser or bench._cause or irregular:
+            checks, processor = self.record.current.checks, self._station.processor
+            start = processor.settings, processor.config.gate_km
+            evidence = Evidence(checks, step.settings, bench.radar, *start)
+            found = diagnose(diagnoser, evidence, bench._cause, irregular)
+            self._journal.write("diagnosis", **vars(found))
 
     def _earlier(self, name: str) -> ProcedureRecord | None:
         """An attempt from before a resume, which a run that has stopped must not displace."""
@@ -239,15 +252,13 @@ class Runner:
             event = self._journal.enter("procedure", **fields)
         self._journal.tell(event)
 
-    def _finish(
-        self, verdict: Verdict, reason: str, offsets: Mapping[str, float] | None = None
-    ) -> None:
+    def _finish(self, verdict: Verdict, reason: str, **more: Any) -> None:
         self.progress.finish()
         with self._interrupts.deferred():
             self._current = None
             self._ended[self.record.current.name] = self.record.current
             event = self._journal.enter(
-                "procedure_end", verdict=verdict, reason=reason, offsets=offsets or {}
+                "procedure_end", verdict=verdict, reason=reason, **{"offsets": {}, **more}
             )
         self._journal.tell(event)
 

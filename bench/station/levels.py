@@ -26,6 +26,11 @@ class LevelTable:
         self._points[level_dbm] = _Point(generator_dbm, delivered)
 
     @property
+    def losses_db(self) -> dict[float, float]:
+        """From the generator to the processor's input, at each level from the lowest up."""
+        return {level: self._points[level].loss_db for level in sorted(self._points)}
+
+    @property
     def span_dbm(self) -> tuple[float, float] | None:
         return (min(self._points), max(self._points)) if self._points else None
 

@@ -1,10 +1,15 @@
 """The oscilloscope as procedures see it: the phases of H and V against the burst."""
 
+import math
+import statistics
 from collections.abc import Mapping
 
+import numpy as np
+
 from polbench.bench.config.bench_file import CHANNELS
+from polbench.bench.config.tables.connection import MANUAL
 from polbench.bench.config.tables.instruments import ScopeTable
-from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term, no_data
 from polbench.bench.station.source import Source
 from polbench.instruments.errors import BenchError
 from polbench.instruments.scopes.role import Scope
@@ -12,6 +17,9 @@ from polbench.instruments.scopes.sine_fit import Tone, fit_sine
 from polbench.instruments.units import dbm_to_vpp, wrap
 
 _DIVISIONS_FILLED = 5.0  # of 8, which leaves 4 dB before the trace clips
+_MOST_SHOTS = 32
+_SHOTS_FOR_JITTER = 12
+_JITTER_MARGIN = 1.3  # It is known from few shots.
 _CYCLES = 30
 _WEAKEST_SHARE = 0.1  # of the generator's level
 
@@ -25,6 +33,8 @@ class PhaseProbe:
         self._sources = sources
         self._if_hz = if_hz
         self._scales_v: dict[int, float] = {}
+        self._jitter_deg: dict[tuple[str, str], float] = {}
+        self.by_hand = table.driver == MANUAL
 
     def read_phases(self) -> dict[str, float]:
         """Degrees by which `h` and `v` lead the burst at the generators, in one acquisition."""
@@ -36,6 +46,43 @@ class PhaseProbe:
                     f"on channel {self._table.channels[role]}. Check its cable from {source}."
                 )
         return {c: wrap(tones[c].phase_deg - tones["burst"].phase_deg) for c in CHANNELS}
+
+    def average_phases(
+        self, within_deg: float, against: str = "burst", least: int = 1
+    ) -> dict[str, Estimate]:
+        """The lead of `h` and `v`, over as many acquisitions as it takes to know it that well.
+
+        There is no data where a tone is too weak for the scope. With `least` at 12 or more, the
+        generators' jitter is learnt for later calls.
+        """
+        shots = [first := self._tones()]
+        if not all(self._is_present(source, first[role]) for role, source in self._sources.items()):
+            return dict.fromkeys(CHANNELS, no_data("the tone is too weak for the scope", "deg"))
+        roles = [channel for channel in CHANNELS if channel != against]
+        noise = {c: math.hypot(first[c].noise_deg, first[against].noise_deg) for c in roles}
+
+        def sigma_deg(role: str) -> float:
+            jitter_deg = _JITTER_MARGIN * self._jitter_deg.get((role, against), 0.0)
+            return math.hypot(noise[role], jitter_deg)
+
+        needed = math.ceil((COVERAGE * max(map(sigma_deg, roles)) / within_deg) ** 2)
+        count = 1 if self.by_hand else max(least, min(needed, _MOST_SHOTS))
+        shots += [self._tones() for _ in range(count - 1)]
+        means = {}
+        for role in roles:
+            leads = np.array([shot[role].phase_deg - shot[against].phase_deg for shot in shots])
+            leads = leads[0] + wrap(leads - leads[0])
+            if count >= _SHOTS_FOR_JITTER:
+                excess = max(float(leads.var(ddof=1)) - noise[role] ** 2, 0)
+                self._jitter_deg[role, against] = math.sqrt(excess)
+            doubt = error_term("scope noise", sigma_deg(role) / math.sqrt(count))
+            means[role] = Estimate(wrap(float(leads.mean())), "deg", period=360) + doubt
+        return means
+
+    def jitter_deg(self, shots: int) -> dict[str, float]:
+        """The rms phase of each tone against the burst, over separate acquisitions."""
+        phases = [self.read_phases() for _ in range(shots)]
+        return {c: statistics.stdev(wrap(p[c] - phases[0][c]) for p in phases) for c in CHANNELS}
 
     def phase_error(self, channel: str) -> Estimate:
         """Zero, with the uncertainty of a phase that was set by the scope."""

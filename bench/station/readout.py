@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.measurement.averaging import average_rays, rays_needed
-from polbench.bench.measurement.estimate import Estimate, no_data
+from polbench.bench.measurement.estimate import Estimate, Reading, no_data, resting_on
+from polbench.bench.measurement.rays import Irregular, difference_unit, screen, spread
 from polbench.bench.station.progress import SETTING_S
-from polbench.instruments.errors import BenchError, Unsupported, suggest
+from polbench.bench.station.ray_watch import RayWatch
+from polbench.instruments.errors import BenchError, LinkError, Unsupported, suggest
 from polbench.instruments.processors.role import (
     MOMENT_UNITS,
     Processor,
@@ -25,6 +27,15 @@ _LARGEST_PRF_ROUNDING = 0.02
 SCATTER_SHARE = 0.25  # of a tolerance: the usual test uncertainty ratio of 4 to 1
 
 
+@dataclass
+class Delays:
+    """How long the processor's output lags, as measured. That many rays are thrown away."""
+
+    flush_rays: int = 0  # behind the signal, beyond the stale rays that the driver drops
+    setting_s: float = 0.0
+    filter_s: float = 0.0
+
+
 class Parameter(NamedTuple):
     term: VendorTerm | None  # the vendor's name and sign for it
     found: float | None  # what it held before the run; None where only a person knows
@@ -32,15 +43,26 @@ class Parameter(NamedTuple):
 
 class Readout:
     def __init__(
-        self, processor: Processor, bench_file: BenchFile, worked: Callable[[float], None]
+        self,
+        processor: Processor,
+        bench_file: BenchFile,
+        worked: Callable[[float], None],
+        is_steady: Callable[[], bool],
     ) -> None:
+        """`is_steady` tells whether the receivers get a strong, steady tone."""
+        self.config = bench_file.processor
+        self.dwell_s = 0.0  # of all rays so far
+        self._is_steady = is_steady
+        self._delays = Delays()
+        self._watch = RayWatch()
+        self._changed = False
+        self._gate_asked_km = 0.0
         self._processor = processor
-        self._table = bench_file.processor
         self._wavelength_m = bench_file.radar.wavelength_cm / 100
         self._worked = worked
-        self._asked = self._table.start_settings
+        self._asked = self.config.start_settings
         self._held = processor.original
-        self._range_km = self._table.gate_km
+        self._range_km = self.config.gate_km
 
     @property
     def settings(self) -> ProcessorSettings:
@@ -62,13 +84,19 @@ class Readout:
     def unambiguous_range_km(self) -> float:
         return unambiguous_range_km(self._held.prf_hz)
 
+    @property
+    def by_hand(self) -> bool:
+        """Whether a person reads each value from a display."""
+        return self._processor.capabilities.most_rays == 1
+
     def offers(self, moment: str) -> bool:
         return moment in self._processor.capabilities.resolution
 
     def configure(self, **changes: Any) -> None:
         """Change some of `settings`, until the end of the procedure."""
         self._asked = replace(self._asked, **changes)
-        self._held = self._processor.configure(self._asked)
+        before, self._held = self._held, self._processor.configure(self._asked)
+        self._changed |= self._held != before
         for name in ("mode", "moments_from"):
             if getattr(self._held, name) != (asked := getattr(self._asked, name)):
                 raise Unsupported(f"the processor does not take {name} = {asked}")
@@ -116,35 +144,65 @@ class Readout:
     ) -> dict[str, Estimate]:
         """Reads until the scatter in each mean is as `wanted`. No mean has a say in that."""
         offered = [moment for moment in moments if self.offers(_known(moment))]
-        range_km = range_km or self._table.gate_km
+        range_km = range_km or self.config.gate_km
         means = {m: no_data(f"the processor does not give {m}", MOMENT_UNITS[m]) for m in moments}
         first = count = self.ray_count(least)
-        most = self.ray_count(most or self._table.most_rays)
-        values = self._rays(offered, range_km, first)
+        most = self.ray_count(most or self.config.most_rays)
+        watched = self._is_watching
+        values = self._rays(offered, range_km, first, settle=True)
         while True:
-            means |= {moment: self.average(moment, values[moment], first) for moment in offered}
-            needs = [rays_needed(means[moment], count, size) for moment, size in wanted.items()]
-            if (needed := min(max(needs, default=0), most)) <= count:
-                return means
+            needs, irregular = [0], {}
+            for moment in offered:
+                means[moment], found = self._screened(moment, values[moment], first, watched)
+                needs.append(self._watch.rays_wanted(moment, found, count, most))
+                if moment in wanted and all(item.kind != "alternating" for item in found):
+                    needs.append(rays_needed(means[moment], count, wanted[moment]))
+                irregular[moment] = found
+            if (needed := min(max(needs), most)) <= count:
+                break
             # Each further reading costs a discarded ray, so none is for just a few.
             needed = min(max(needed, count + count // 4), most)
-            more = self._rays(offered, range_km, needed - count)
+            more = self._rays(offered, range_km, needed - count, settle=False)
             values, count = {m: np.concatenate([values[m], more[m]]) for m in offered}, needed
+        for moment in offered if watched else ():
+            self._watch.count(moment, irregular[moment], count)
+        return means
+
+    @property
+    def _is_watching(self) -> bool:
+        """A procedure that raises a threshold means to lose rays."""
+        asked, usual = self._asked, self.config
+        raised = asked.noise_threshold_db > usual.noise_threshold_db
+        return self._is_steady() and not (raised or asked.sqi_threshold > usual.sqi_threshold)
+
+    def _screened(
+        self, moment: str, values: Floats, first: int, watched: bool
+    ) -> tuple[Estimate, list[Irregular]]:
+        if not watched:
+            return self.average(moment, values, first), []
+        step = self._processor.capabilities.resolution[moment]
+        sound, found = screen(moment, values, step, self._convention(moment)[1])
+        return self.average(moment, values[sound], int(sound[:first].sum())), found
 
     def _start(self) -> None:
-        self._asked = self._table.start_settings
+        self._asked = self.config.start_settings
         self.configure()
 
     def ray_count(self, rays: int | None) -> int:
-        count = rays or self._table.rays
+        count = rays or self.config.rays
         return min(count, self._processor.capabilities.most_rays or count)
 
     def try_configure(self, **changes: Any) -> bool:
-        """`configure`, for a setting that the procedure can do without."""
+        """`configure`, for a setting that the procedure can do without.
+
+        Any refusal counts, however it is worded, if the former settings can be made again.
+        """
         before = self._asked
         try:
             self.configure(**changes)
-        except Unsupported:
+        except LinkError:
+            raise
+        except (Unsupported, BenchError):
             self._asked = before
             self.configure()
             return False
@@ -161,19 +219,47 @@ class Readout:
 
     def read_rays(self, *moments: str, rays: int) -> dict[str, Floats]:
         """Ray by ray as the processor gives them, for `average`."""
-        return self._rays([*map(_known, moments)], self._table.gate_km, self.ray_count(rays))
+        return self._rays([*map(_known, moments)], self.config.gate_km, self.ray_count(rays), True)
 
-    def _rays(self, moments: list[str], range_km: float, count: int) -> dict[str, Floats]:
+    def read_scatter(self, *moments: str, rays: int) -> dict[str, Estimate]:
+        """How far one ray lies from the next, as a standard deviation. Too few rays give none."""
+        found = {}
+        for moment, values in self.read_rays(*moments, rays=rays).items():
+            if (valid := values[np.isfinite(values)]).size > rays / 2:
+                size = Estimate(spread(valid, self._convention(moment)[1]), difference_unit(moment))
+                step = self._processor.capabilities.resolution[moment]
+                found[moment] = resting_on(size, Reading(moment, step))
+        return found
+
+    def _rays(
+        self, moments: list[str], range_km: float, count: int, settle: bool
+    ) -> dict[str, Floats]:
+        late = self._late_rays(range_km) if settle and moments else 0
         most = math.ceil(_BATCH_S / self._held.ray_s)
         batches = []
-        for done in range(0, count if moments else 0, most):
-            size = min(most, count - done)
+        for done in range(0, late + count if moments else 0, most):
+            size = min(most, late + count - done)
             rays = self._processor.read(moments, range_km, size)
             batches.append(rays.values)
             self._range_km = rays.range_km
+            self.dwell_s += (size + self._processor.capabilities.stale_rays) * self._held.ray_s
             self._worked((size + 1) * self._held.ray_s)
         self._worked(SETTING_S)
-        return {m: np.concatenate([batch[m] for batch in batches]) for m in moments}
+        values = {m: np.concatenate([batch[m] for batch in batches])[late:] for m in moments}
+        for moment in moments:
+            self._watch.see(moment, values[moment])
+        return values
+
+    def _late_rays(self, range_km: float) -> int:
+        """It waits in rays, which keep the processor's own time."""
+        delays, wait_s = self._delays, 0.0
+        if self._changed or range_km != self._gate_asked_km:
+            # Shorter stale rays may no longer cover what they covered when this was measured.
+            shorter_s = max(self.config.start_settings.ray_s - self._held.ray_s, 0)
+            wait_s = delays.setting_s + self._processor.capabilities.stale_rays * shorter_s
+        wait_s += delays.filter_s if self._held.clutter_filter else 0.0
+        self._changed, self._gate_asked_km = False, range_km
+        return delays.flush_rays + math.ceil(wait_s / self._held.ray_s - 0.05)
 
     def average(self, moment: str, values: Floats, first: int | None = None) -> Estimate:
         capabilities, unit = self._processor.capabilities, MOMENT_UNITS[moment]
@@ -181,14 +267,16 @@ class Readout:
         if np.any((values <= low) | (values >= high)):
             return no_data(f"the processor's output stops at {low:g} and {high:g} {unit}", unit)
         sign, period = self._convention(moment)
-        return average_rays(sign * values, unit, capabilities.resolution[moment], period, first)
+        step = capabilities.resolution[moment]
+        mean = average_rays(sign * values, unit, step, period, first)
+        return resting_on(mean, Reading(moment, step))
 
     def _convention(self, moment: str) -> tuple[int, float | None]:
         """The sign that makes a moment ours, and its period if it lives on a circle."""
         if moment == "velocity_m_s":
-            return self._table.velocity_sign, 2 * self.nyquist_m_s
+            return self.config.velocity_sign, 2 * self.nyquist_m_s
         if moment in ("phidp_deg", "phi_cross_deg"):
-            return self._table.phidp_sign, self._processor.capabilities.phidp_period_deg
+            return self.config.phidp_sign, self._processor.capabilities.phidp_period_deg
         return 1, 360.0 if MOMENT_UNITS[moment] == "deg" else None
 
 

@@ -52,6 +52,7 @@ class RfSource(Output):
             raise BenchError(
                 f"{self} holds an offset of {held_hz:.0f} Hz when set to {offset_hz:.0f} Hz."
             )
+        self._offset_hz = held_hz
         return held_hz
 
     @property
@@ -59,6 +60,11 @@ class RfSource(Output):
         """The most that `set_level` can give."""
         own_dbm = getattr(self._generator, "max_level_dbm", math.inf)
         return min(own_dbm, self.config.max_level_dbm) - self._loss_db - 1e-9
+
+    @property
+    def _is_steady(self) -> bool:
+        strong = self._generator_dbm - self._loss_db > self.receiver.test_level_dbm - 1
+        return strong and not (self._offset_hz or self.level_may_move)
 
     @property
     def survey(self) -> Survey:

@@ -1,7 +1,9 @@
 """A generator as procedures see it: held under its maximum level, and calibrated."""
 
+import math
+
 from polbench.bench.config.tables.instruments import GeneratorTable, RfTable
-from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, Level, error_term, resting_on
 from polbench.bench.station.levels import LevelTable
 from polbench.bench.station.parallel import on_worker
 from polbench.instruments.errors import BenchError
@@ -9,6 +11,7 @@ from polbench.instruments.generators.role import Generator
 from polbench.instruments.rf.role import RfGenerator
 from polbench.instruments.units import wrap
 
+_BEAT_LEFT = 0.1  # in a ray that holds three or more of its cycles, under any window
 _LARGEST_ROUNDING_DB = 1.0
 _LARGEST_ROUNDING_HZ = 0.02
 
@@ -24,10 +27,15 @@ class Output:
         self.config = table
         self._generator_dbm = generator.min_level_dbm
         self._on = False
+        self._offset_hz = 0.0
 
     def __str__(self) -> str:
         name = "burst" if self.role == "burst" else self.role.upper()
         return f"the {name} generator ({self.config.resource or 'manual'})"
+
+    @property
+    def lowest_generator_dbm(self) -> float:
+        return self._generator.min_level_dbm
 
     def set_generator_level(self, level_dbm: float) -> float:
         """The level at the generator's own output. Every change of level comes through here."""
@@ -80,6 +88,15 @@ class Source(Output):
         self._modulated = False
         self._zero_deg = 0.0
         self._phase_deg = 0.0
+        self._leak: tuple[Source, float] | None = None  # the burst, and its leak as a level here
+
+    @property
+    def leak_share(self) -> float:
+        """The amplitude of the burst tone that leaks into this channel, over this tone's."""
+        return 10 ** ((self._leak[1] - self._generator_dbm) / 20) if self._leak else 0.0
+
+    def level_step_db(self, generator_dbm: float) -> float:
+        return self._generator.level_step_db(generator_dbm)
 
     def set_level(self, level_dbm: float) -> Estimate:
         """The level at the processor's input, through the power calibration."""
@@ -96,7 +113,13 @@ class Source(Output):
             )
         generator_dbm = self.set_generator_level(self.calibration.generator_level_dbm(level_dbm))
         spread = error_term("generator repeatability", self.config.repeatability_db / COVERAGE)
-        return self.calibration.delivered(level_dbm, generator_dbm) + spread
+        if self._leak:
+            # On one frequency the two add as voltages; apart, little more than their powers do.
+            beat = 1.0 if self._offset_hz == self._leak[0]._offset_hz else _BEAT_LEFT
+            most_db = 10 * math.log10(1 + 2 * beat * self.leak_share + self.leak_share**2)
+            spread += error_term("leakage of the burst", most_db / COVERAGE)
+        delivered = self.calibration.delivered(level_dbm, generator_dbm) + spread
+        return resting_on(delivered, Level(self.role, level_dbm))
 
     def set_offset(self, offset_hz: float) -> float:
         """Move off the IF. The phase against the other generators is then lost."""
@@ -105,7 +128,8 @@ class Source(Output):
             raise BenchError(
                 f"{self} holds an offset of {held_hz:.6f} Hz when set to {offset_hz:.6f} Hz."
             )
-        return round(held_hz, 6)
+        self._offset_hz = round(held_hz, 6)
+        return self._offset_hz
 
     def set_phase(self, phase_deg: float) -> float:
         """Advance the output by this much from its zero."""

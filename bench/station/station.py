@@ -22,6 +22,7 @@ from polbench.instruments.person import Ask, Prompt
 from polbench.instruments.processors.role import Processor
 from polbench.instruments.simulator_panel import SimulatorPanel
 
+_STRONG_DBM = -50.0  # by the bench file's rough path loss
 _TRIES = 2  # The first may only find out that the link is out of step.
 _NAP_S = 0.5  # A long wait is taken in pieces, so that progress shows and a stop is heard.
 _ANTENNA_STEPS = {
@@ -101,6 +102,23 @@ class Station:
         )
         for source in wanted:
             source.on()
+
+    def is_steady(self) -> bool:
+        """Whether the receivers get one strong tone, and nothing else."""
+        tones = [source for role, source in self.sources.items() if source._on and role != "burst"]
+        if self.rf and self.rf._on:
+            return self.rf._is_steady and not tones
+        return len({tone._offset_hz for tone in tones}) == 1 and all(
+            source._on
+            and not source._modulated
+            and source._generator_dbm - source.config.path_loss_db > _STRONG_DBM
+            for source in (*tones, self.sources["burst"])
+        )
+
+    def avoid_burst_leak(self) -> None:
+        if any(source.leak_share for source in self.sources.values()):
+            held = self.processor.settings
+            self.sources["burst"].set_offset(round(held.samples // 4 / held.ray_s, 2))
 
     def connect(self, destinations: Mapping[str, str]) -> None:
         """Have these cables moved, unless they are there already. Outputs are off meanwhile."""

@@ -91,6 +91,7 @@ class Capabilities:
     vendor_terms: Mapping[str, VendorTerm] = field(default_factory=dict)  # by setting
     caveats: Sequence[str] = ()  # what every report of a run on this processor must say
     most_rays: int | None = None  # per reading, where each costs a person's time or a file
+    stale_rays: int = 0  # that the driver drops at the start of each read
     cannot_keep: Sequence[str] = ()  # the `CALIBRATIONS` that `restore` cannot leave loaded
 
 

@@ -51,7 +51,7 @@ class ScpiProcessor:
         self._scpi = Scpi(link)
         self.identity = Identity.parse(link.query("*IDN?"))
         link.write("*CLS")
-        self.capabilities = Capabilities(self._read_catalog())
+        self.capabilities = Capabilities(self._read_catalog(), stale_rays=1)
         self.found: dict[str, Any] = {
             "settings": {name: self._get(name) for name in _HEADERS},
             "range_km": self._scpi.read_number("PROC:RANG?"),

@@ -13,6 +13,12 @@ class Tone:
     level_vpp: float
     phase_deg: float
     residual_vrms: float
+    points: int
+
+    @property
+    def noise_deg(self) -> float:
+        """The standard error of the phase that the residual makes."""
+        return math.degrees(2 * self.residual_vrms / self.level_vpp * math.sqrt(2 / self.points))
 
 
 def fit_sine(waveform: Waveform, frequency_hz: float) -> Tone:
@@ -23,4 +29,5 @@ def fit_sine(waveform: Waveform, frequency_hz: float) -> Tone:
         level_vpp=2 * math.hypot(fit[0], fit[1]),
         phase_deg=math.degrees(math.atan2(fit[1], fit[0])),
         residual_vrms=float(np.std(waveform.volts - basis @ fit)),
+        points=angle.size,
     )

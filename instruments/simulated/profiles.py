@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from polbench.instruments.simulated.physics.if_filters import Undersampling, noise_bandwidth_hz
 
@@ -72,6 +72,7 @@ class Profile:
     generators: Mapping[str, GeneratorHardware]
     channels: Mapping[str, ChannelHardware]
     rf: RfHardware
+    wear: tuple[str, ...] = ()  # imperfections, written as faults are
 
 
 def _ranges(*errors: tuple[float, float]) -> tuple[AttenuatorRange, ...]:
@@ -213,4 +214,14 @@ KOUN = Profile(
     ),
 )
 
-PROFILES = {"sidpol": SIDPOL, "koun": KOUN}
+# The sizes are assumed, not measured.
+WORN = replace(
+    SIDPOL,
+    description="The EEC paper's radar, healthy but slow to follow, on a worn bench",
+    wear=(
+        *("burst-leak=-78", "phase-wander=0.5", "phase-jumps", "generator-drift=0.008"),
+        *("setting-delay=0.2", "ray-pipeline=2", "filter-transient=0.1"),
+    ),
+)
+
+PROFILES = {"sidpol": SIDPOL, "koun": KOUN, "worn": WORN}

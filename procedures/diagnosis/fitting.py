@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.plan.evidence import Evidence
 from polbench.bench.record.record import Check, Diagnosis
 from polbench.instruments.units import wrap
+from polbench.procedures.moments.offsets import LOADED
 
 Values = NDArray[np.float64]
+_CLOSE = 0.1
 _LEFT_OVER = 0.2  # of the errors' rms, at most, in an explanation that is believed
 _COST_OF_A_PARAMETER = 1.3  # the factor by which it must shrink what is left over
 
@@ -44,7 +47,8 @@ def explain(
 ) -> Diagnosis | None:
     """One fault for both channels if that fits; else one for each channel that has failed."""
     checks = [c for c in checks if c.error is not None and c.stimulus is not None]
-    channels = sorted({c.channel for c in checks if c.verdict is Verdict.FAIL})
+    if not (channels := sorted({c.channel for c in checks if c.verdict is Verdict.FAIL})):
+        return None
     if len({c.channel for c in checks}) > 1 and (both := _best(checks, models, period)):
         return Diagnosis(both[0].pattern, both[0].say("in both channels", *both[1]))
     fits = {n: _best([c for c in checks if c.channel == n], models, period) for n in channels}
@@ -113,3 +117,15 @@ def _fit(
 
 def _rms(values: Values) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def loaded_offset(evidence: Evidence) -> Diagnosis | None:
+    """How a change of an offset has acted, if wrongly."""
+    factors = [(c.measured or 0) / (c.expected or 1) for c in evidence.failed(LOADED)]
+    if not factors:
+        return None
+    if abs(factors[0]) < _CLOSE:
+        return Diagnosis("offset ignored", "the processor holds its offset but ignores it")
+    if abs(factors[0] + 1) < _CLOSE:
+        return Diagnosis("offset sign", "the processor applies its offset with the wrong sign")
+    return Diagnosis("offset scale", f"the processor applies {factors[0]:.2f} times its offset")

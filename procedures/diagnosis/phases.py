@@ -7,12 +7,18 @@ import numpy as np
 from polbench.bench.plan.evidence import Evidence
 from polbench.bench.record.record import Diagnosis
 from polbench.instruments.units import wrap
-from polbench.procedures.diagnosis.fitting import Model, Points, Values, explain, high_or_low
+from polbench.procedures.diagnosis.fitting import (
+    Model,
+    Points,
+    Values,
+    explain,
+    high_or_low,
+    loaded_offset,
+)
 from polbench.procedures.moments.formulas import COSINE_WINDOWS, phase_noise_deg, two_tone_rhohv
 
 _FACTORS = [(float(factor),) for factor in np.geomspace(0.2, 5, 161)]
 _UNFILTERED_DB = 3.0
-_SAME_DEG = 2.0
 _AT_THE_FOLD_DEG = 175.0
 _ZEROS_DEG = [(float(h), float(v)) for h in range(5, 360, 60) for v in range(5, 360, 60)]
 
@@ -203,7 +209,11 @@ def correlation(evidence: Evidence) -> Diagnosis | None:
         ),
         Model("squared", lambda p: p.expected**2, lambda _: "the processor gives ρhv squared"),
     ]
-    return explain(evidence.named("point"), models)
+    found = explain(evidence.named("point"), models)
+    for check in () if found else evidence.failed("unity"):
+        text = f"ρhv of one tone is {check.measured:.3f}, not 1: look for a cap on it, or noise"
+        found = Diagnosis("cap", text)
+    return found
 
 
 def coherency(evidence: Evidence) -> Diagnosis | None:
@@ -219,17 +229,12 @@ def coherency(evidence: Evidence) -> Diagnosis | None:
 
 
 def phase_correction(evidence: Evidence) -> Diagnosis | None:
-    def is_times_uncorrected(factor: int) -> bool:
-        return all(
-            abs(
-                math.remainder((c.measured or 0) - factor * (c.beside["uncorrected_deg"] or 0), 360)
-            )
-            < _SAME_DEG
-            for c in evidence.failed("phase")
+    for check in evidence.failed("step of the tone"):
+        text = (
+            f"a phase moves by {check.measured:.0f}° when its tone moves by {check.expected:.0f}°"
         )
-
-    if is_times_uncorrected(1):
-        return Diagnosis("offset ignored", "the processor holds the corrections but ignores them")
-    if is_times_uncorrected(2):
-        return Diagnosis("sign", "the processor applies the corrections with the wrong sign")
-    return None
+        return Diagnosis("gain slope", text)
+    if evidence.failed("step of the burst"):
+        text = "the phases do not follow the burst: check that the processor locks to it"
+        return Diagnosis("no burst lock", text)
+    return loaded_offset(evidence)

@@ -6,7 +6,14 @@ import numpy as np
 
 from polbench.bench.plan.evidence import Evidence
 from polbench.bench.record.record import Diagnosis
-from polbench.procedures.diagnosis.fitting import Model, Points, Values, explain, high_or_low
+from polbench.procedures.diagnosis.fitting import (
+    Model,
+    Points,
+    Values,
+    explain,
+    high_or_low,
+    loaded_offset,
+)
 
 Levels = Callable[[Points], Values]
 _LEVELS_DBM = [(float(level),) for level in range(-90, 31, 5)]
@@ -103,6 +110,8 @@ def reflectivity(evidence: Evidence) -> Diagnosis | None:
         return explain(evidence.named("point"), [slope, *bends])
     if evidence.failed("range"):
         return explain(evidence.named("range"), _range_models(evidence.gate_km))
+    if not evidence.failed("absolute"):
+        return None
     errors = [f"{c.error:+.2f} dB in {c.channel.upper()}" for c in evidence.failed("absolute")]
     text = f"Z is linear but off by {' and '.join(errors)}: check the processor's radar constant"
     return Diagnosis("radar constant", text)
@@ -165,7 +174,13 @@ def differential_reflectivity(evidence: Evidence) -> Diagnosis | None:
         handicap=2.0,  # Over ±8 dB it is nearly a slope, and LDR shows leakage far better.
     )
     models = [*_ratio_models("ZDR", "V over H"), *_bends(h_dbm, v_dbm), leakage]
-    return explain(evidence.named("point"), models)
+    found = explain(evidence.named("point"), models)
+    if found and found.pattern != "offset":
+        return found
+    for check in evidence.failed("offset"):
+        text = f"ZDR has a bias of {-(check.measured or 0):+.1f} dB: check the receivers' gains"
+        found = Diagnosis("bias", text)
+    return loaded_offset(evidence) or found
 
 
 def depolarization(evidence: Evidence) -> Diagnosis | None:
@@ -198,7 +213,7 @@ def depolarization(evidence: Evidence) -> Diagnosis | None:
             [(0.0,)],
         ),
     ]
-    return explain(evidence.checks, models)
+    return explain(evidence.checks, models) or loaded_offset(evidence)
 
 
 def calibration(evidence: Evidence) -> Diagnosis | None:

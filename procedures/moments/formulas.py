@@ -58,3 +58,9 @@ def slope(xs: Sequence[float], ys: Sequence[Estimate]) -> Estimate:
     spread = sum((x - centre) ** 2 for x in xs)
     fit = sum((y * ((x - centre) / spread) for x, y in zip(xs, ys, strict=True)), Estimate(0.0))
     return replace(fit, unit="", period=None)
+
+
+def offset_for_rhohv_hz(rhohv: float, prf_hz: float, samples: int, window: str) -> float:
+    """The least offset, in twentieths of a Doppler bin, that brings two tones down to this."""
+    offsets_hz = (round(n / 20 * prf_hz / samples, 2) for n in range(1, 10 * samples))
+    return next((f for f in offsets_hz if two_tone_rhohv(f, prf_hz, samples, window) <= rhohv), 0.0)

@@ -1,17 +1,28 @@
 """EEC section 2.3."""
 
 import math
-from typing import Annotated
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from polbench.bench.config.settings import Positive, Settings
+from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.bench.record.artifacts import bench_table
+from polbench.bench.station.phase_probe import PhaseProbe
 from polbench.bench.station.readout import SCATTER_SHARE
+from polbench.bench.station.source import Source
+from polbench.instruments.units import wrap
 from polbench.procedures.moments.alignment import align_on_scope
+from polbench.procedures.moments.offsets import check_offset_acts
 
 _MOMENTS = ("phase_h_deg", "phase_v_deg")
+_STEP_DEG = 60.0
+_SCOPE_SHARE = 0.4  # of the tolerance
+_BRIEF_S = 20.0  # Generators do not wander far in less.
 Duration = Annotated[float, Field(gt=0, le=3600)]
 
 
@@ -21,6 +32,7 @@ class PhaseZeroingSettings(Settings):
     acquire_within_deg: Positive | None = None  # ends it early, once the means are this sure
     verify_s: Duration = 5.0
     tolerance_deg: Positive = 0.5
+    step_tolerance_deg: Positive = 2.0
 
     @property
     def least_acquire_s(self) -> float:
@@ -34,43 +46,110 @@ class PhaseZeroingSettings(Settings):
     needs=[CALIBRATION],
     moments=_MOMENTS,
     measured_label="Phase after correction",
-    extra_s=lambda settings: 1.03 * (settings.least_acquire_s + settings.verify_s),
+    extra_s=lambda settings: 1.03 * (settings.least_acquire_s + settings.verify_s) + 8,
 )
 def phase_zeroing(bench: Bench, settings: PhaseZeroingSettings) -> None:
     """With the three generators in phase, the processor measures each channel's phase against the
-    burst. The negative of each is loaded as a correction, after which both must read zero.
+    burst. The negative of each is loaded as a correction, after which both must read zero, but for
+    the wander that the scope sees in the generators. Both must follow a step of their tone and of
+    their correction. Whether they follow a step of the burst is judged if the bench file says so.
     """
-    if not align_on_scope(bench):
-        bench.note("With no scope, the corrections include the generators' arbitrary phases.")
-    bench.set_levels(settings.level_dbm, settings.level_dbm)
-    bench.processor.configure(mode="h")
-    ray_s = bench.processor.settings.ray_s
+    processor = bench.processor
+    bench.set_levels(settings.level_dbm, settings.level_dbm)  # A change of level may move a phase.
+    scope = bench.scope if bench.scope and all(map(bench.scope.sees, "hv")) else None
+    if scope:
+        align_on_scope(bench)
+    else:
+        why = "As the scope cannot see so weak a tone" if bench.scope else "With no scope"
+        bench.note(f"{why}, the corrections include the generators' arbitrary phases.")
+    processor.configure(mode="h")
     least, most, verifying = (
-        max(2, round(time_s / ray_s))
+        max(2, round(time_s / processor.settings.ray_s))
         for time_s in (settings.least_acquire_s, settings.acquire_s, settings.verify_s)
     )
 
+    def generators() -> dict[str, Estimate]:
+        if not scope:
+            return dict.fromkeys("hv", Estimate(0.0))
+        if settings.least_acquire_s < _BRIEF_S:
+            return scope.average_phases(2 * settings.tolerance_deg, least=2)
+        return scope.average_phases(_SCOPE_SHARE * settings.tolerance_deg, least=12)
+
+    first, start_s = generators(), processor.dwell_s
     within_deg = settings.acquire_within_deg
     wanted = dict.fromkeys(_MOMENTS, within_deg) if within_deg else {}
-    before = bench.processor.read_until(_MOMENTS, wanted, least, most)
+    before = processor.read_until(_MOMENTS, wanted, least, most)
     offsets = {channel: -before[f"phase_{channel}_deg"] for channel in "hv"}
     for channel, offset in offsets.items():
-        name = f"phase_{channel}_offset_deg"
         if not math.isnan(offset.value):
-            bench.processor.configure(**{name: offset.value})
-        if bench.scope:
-            label = f"Phase correction, {channel.upper()}"
-            bench.result(name, label, offset + bench.scope.phase_error(channel))
-            bench.propose_offset(name, offset)
-
+            processor.configure(**{f"phase_{channel}_offset_deg": offset.value})
     wanted = dict.fromkeys(_MOMENTS, settings.tolerance_deg * SCATTER_SHARE)
-    after = bench.processor.read_until(_MOMENTS, wanted, verifying)
-    for channel, offset in offsets.items():
+    after = processor.read_until(_MOMENTS, wanted, verifying)
+    last, minutes = generators(), (processor.dwell_s - start_s) / 60
+
+    for source in (bench.h, bench.v):
+        channel, offset = source.role, offsets[source.role]
+        wander = last[channel] - first[channel]
+        seen = minutes > _BRIEF_S / 60 and abs(wander.value) > 1.5 * wander.uncertainty
         bench.check(
             "phase",
             after[f"phase_{channel}_deg"] + 0 * offset,  # No data before means no verdict after.
-            expected=0,
+            # The middles of the two readings lie half of the whole time apart.
+            expected=wander * 0.5 if seen else 0,
             tolerance=settings.tolerance_deg,
             channel=channel,
             beside={"uncorrected_deg": -offset},
         )
+        if scope:
+            rate = wander * (1 / minutes)
+            figure = f"{rate:+.2f} ± {rate.uncertainty:.2f}° a minute"
+            bench.table(bench_table({f"Phase wander of the {channel.upper()} generator": figure}))
+            name, label = f"phase_{channel}_offset_deg", f"Phase correction, {channel.upper()}"
+            offset += (first[channel] + last[channel]) * 0.5 + _leak(source)
+            bench.result(name, label, offset + scope.phase_error(channel))
+            bench.propose_offset(name, offset)
+    _check_steps(bench, settings.step_tolerance_deg, scope)
+
+
+def _check_steps(bench: Bench, tolerance_deg: float, scope: PhaseProbe | None) -> None:
+    """Only the size of a tone's step counts: an inverting converter turns it the other way."""
+    sources = bench.h, bench.v
+
+    def read() -> list[Estimate]:
+        wanted = dict.fromkeys(_MOMENTS, tolerance_deg * SCATTER_SHARE)
+        return [*bench.processor.read_until(_MOMENTS, wanted, None).values()]
+
+    start = read()
+    bench.together(*(partial(source.set_phase, _STEP_DEG) for source in sources))
+    stepped = read()
+    bench.burst.set_phase(_STEP_DEG)
+    # On the scope, a burst generator that turns the right way has now caught up with H and V.
+    sure = scope and abs(scope.read_phases()["h"]) < _STEP_DEG / 2
+    follows = []
+    for source, zero, one, two in zip(sources, start, stepped, read(), strict=True):
+        channel = source.role
+        by_tone, by_burst = _folded(one - zero), _folded(one - two)
+        by_burst = by_burst * math.copysign(1, by_tone.value) if sure else abs(by_burst)
+        step = _STEP_DEG + _leak(source)
+        limits: dict[str, Any] = {"expected": step, "tolerance": tolerance_deg, "channel": channel}
+        bench.check("step of the tone", abs(by_tone), **limits)
+        if bench.radar.locks_to_burst:
+            bench.check("step of the burst", by_burst, **limits)
+        follows.append(f"{by_burst:.0f}° in {channel.upper()}")
+        moment = f"phase_{channel}_deg"
+        check_offset_acts(
+            bench, f"phase_{channel}_offset_deg", moment, _STEP_DEG, tolerance_deg, channel
+        )
+    if not bench.radar.locks_to_burst:
+        bench.note(
+            f"The phases follow a step of {_STEP_DEG:g}° in the burst by {' and '.join(follows)}. "
+            "That was not judged. If they must follow it, set radar.locks_to_burst = true."
+        )
+
+
+def _folded(phase: Estimate) -> Estimate:
+    return replace(phase, value=wrap(phase.value))
+
+
+def _leak(source: Source) -> Estimate:
+    return error_term("leakage of the burst", math.degrees(source.leak_share) / COVERAGE)

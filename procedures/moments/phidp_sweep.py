@@ -26,6 +26,7 @@ def phidp_sweep(bench: Bench, settings: PhidpSweepSettings) -> None:
     """
     if not align_on_scope(bench):
         bench.note("With no scope, nothing has shown which way the generators' phase turns.")
+    bench.avoid_burst_leak()
     for source, sign in ((bench.h, 1), (bench.v, -1)):
         zero = zero_on_processor(bench, REFERENCE_SHARE * settings.tolerance_deg)
         for asked_deg in [*settings.fine_deg, *settings.coarse_deg]:

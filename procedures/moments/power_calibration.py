@@ -12,6 +12,7 @@ from polbench.bench.station.source import Source
 from polbench.instruments.errors import BenchError
 
 _TRIES = 6
+_COARSE_SHARE = 0.8
 _CLOSE_ENOUGH_DB = 0.02
 _MISSING_DB = 15.0  # This far below the expected level, the generator is not turned up to find it.
 
@@ -46,7 +47,7 @@ def power_calibration(bench: Bench, settings: PowerCalibrationSettings) -> None:
     elif not witness:
         bench.note("With no analyzer, nothing has shown that the meter's power is the IF tone's.")
 
-    bench.together(bench.h.off, bench.v.off)
+    bench.together(bench.h.off, bench.v.off, bench.burst.off)  # The burst may leak into both.
     # Crossing the cables over serves both instruments with the prompts that one would need.
     idle = witness.role if witness else "processor"
     seen: dict[str, tuple[float, Estimate]] = {}
@@ -95,11 +96,14 @@ def _calibrate(
         if gain.value < compressed_db:
             break
         this_once = error_term("generator repeatability", source.config.repeatability_db / COVERAGE)
+        # A generator that cannot come nearer is used at the level which it does deliver.
+        half_step_db = source.level_step_db(generator_dbm) / 2
+        coarse = half_step_db > _COARSE_SHARE * settings.tolerance_db
         bench.check(
             "point",
             level.value + this_once,  # The probe's own error is carried in the table.
             expected=level_dbm,
-            tolerance=settings.tolerance_db,
+            tolerance=settings.tolerance_db + coarse * round(half_step_db, 1),
             unit="dBm",
             channel=channel,
             stimulus=level_dbm,

@@ -3,12 +3,16 @@
 from polbench.bench.config.settings import Positive, Settings, Sweep, steps
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import procedure
-from polbench.procedures.moments.formulas import two_tone_rhohv
+from polbench.procedures.moments.formulas import offset_for_rhohv_hz, two_tone_rhohv
+
+_TELLING = 0.75  # A sweep that stays above this could be passed by a ρhv that hardly moves.
+_HALF = 0.5
 
 
 class RhohvOffsetSettings(Settings):
     offsets_hz: Sweep = steps(-15, 15, 5)
     tolerance: Positive = 0.05
+    unity_tolerance: Positive = 0.01
 
 
 @procedure(
@@ -21,16 +25,24 @@ class RhohvOffsetSettings(Settings):
 )
 def rhohv_offset(bench: Bench, settings: RhohvOffsetSettings) -> None:
     """One channel is moved off the other's frequency by Δf, so their phases part during a ray of
-    N pulses. With no window, ρhv must be |sin Nx / (N sin x)|, where x = πΔf/PRF.
+    N pulses. With no window, ρhv must be |sin Nx / (N sin x)|, where x = πΔf/PRF. With no offset it
+    must reach 1, within a closer limit.
     """
-    held = bench.processor.settings
+    held, offsets_hz = bench.processor.settings, settings.offsets_hz
+    ray = held.prf_hz, held.samples, held.window
+    if min(two_tone_rhohv(offset_hz, *ray) for offset_hz in offsets_hz) > _TELLING:
+        wide_hz = offset_for_rhohv_hz(_HALF, *ray)
+        offsets_hz = [-wide_hz, *offsets_hz, wide_hz]
+        bench.note(f"The plan's offsets hardly lower ρhv in so short a ray; ±{wide_hz:g} Hz do.")
+    unity = bench.processor.read("rhohv", tolerance=settings.unity_tolerance)
+    bench.check("unity", unity, expected=1, tolerance=settings.unity_tolerance)
     for source in (bench.h, bench.v):
-        for asked_hz in settings.offsets_hz:
+        for asked_hz in offsets_hz:
             offset_hz = source.set_offset(asked_hz)
             bench.check(
                 "point",
                 bench.processor.read("rhohv", tolerance=settings.tolerance),
-                expected=two_tone_rhohv(offset_hz, held.prf_hz, held.samples, held.window),
+                expected=two_tone_rhohv(offset_hz, *ray),
                 tolerance=settings.tolerance,
                 channel=source.role,
                 stimulus=offset_hz,

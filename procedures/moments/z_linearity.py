@@ -47,6 +47,7 @@ def z_linearity(bench: Bench, settings: ZLinearitySettings) -> None:
     if radar.constant_db is None:
         bench.note("The bench file gives no radar constant, so absolute Z was not checked.")
 
+    bench.avoid_burst_leak()
     for source in (bench.h, bench.v):
         channel = source.role
         bench.listen_to(source)

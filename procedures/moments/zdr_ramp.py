@@ -6,6 +6,9 @@ from polbench.bench.config.settings import Positive, Settings, Sweep, steps
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import CALIBRATION, procedure
 from polbench.procedures.moments.alignment import REFERENCE_SHARE, align
+from polbench.procedures.moments.offsets import check_offset_acts
+
+_TRIAL_DB = 1.5
 
 
 class ZdrRampSettings(Settings):
@@ -13,6 +16,7 @@ class ZdrRampSettings(Settings):
     fixed_level_dbm: float = -10.0
     levels_dbm: Sweep = steps(-18, -2, 1)
     tolerance_db: Positive = 0.1
+    largest_offset_db: Positive = 2.0
 
 
 @procedure(
@@ -27,13 +31,17 @@ class ZdrRampSettings(Settings):
 def zdr_ramp(bench: Bench, settings: ZdrRampSettings) -> None:
     """Equal levels give the processor's ZDR bias, and its negative is loaded as the offset. One
     channel is then held while the other ramps; ZDR must equal the H level minus the V level.
+    The offset must be plausible, and a change of it must move ZDR by just as much.
     """
     align(bench)
+    bench.avoid_burst_leak()
     h, v = bench.set_levels(settings.offset_level_dbm, settings.offset_level_dbm)
     bias = bench.processor.read("zdr_db", tolerance=REFERENCE_SHARE * settings.tolerance_db)
     offset = h - v - bias
     bench.result("zdr_offset_db", "ZDR offset of the processor", offset)
     bench.propose_offset("zdr_offset_db", offset)
+    bench.check("offset", offset, expected=0, tolerance=settings.largest_offset_db)
+    check_offset_acts(bench, "zdr_offset_db", "zdr_db", _TRIAL_DB, settings.tolerance_db)
     if not math.isnan(offset.value):
         bench.processor.configure(zdr_offset_db=offset.value)
     offset_doubt = offset - offset.value  # The loaded offset's error is in every reading.

@@ -34,6 +34,9 @@ def charts_figure(charts: Sequence[Chart]) -> Figure:
             locator = AutoDateLocator(UTC, 3, 6)  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)
             axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, UTC))  # type: ignore[no-untyped-call]
+        elif chart.x_names:
+            axes.set_xticks(range(len(chart.x_names)), chart.x_names)
+            axes.set_xlim(-0.5, len(chart.x_names) - 0.5)
         else:
             xs = [x for series in chart.series for x in series.x if x is not None]
             whole = all(x == round(x) for x in xs)  # There is no run 1.5.

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from polbench.bench.measurement.verdicts import Verdict
-from polbench.bench.record.record import Check, ProcedureRecord
+from polbench.bench.record.record import POINT, Check, ProcedureRecord
 from polbench.reports.plotting.charts import charts_figure
 from polbench.reports.plotting.drawing import BAND, EXPECTED, FAIL, LIMIT, legend, mark_of, svg_of
 from polbench.reports.text.particulars import labelled
@@ -23,6 +23,7 @@ def procedure_svgs(procedure: ProcedureRecord, id_prefix: str) -> list[str]:
     drawings = [partial(charts_figure, charts[i : i + 2]) for i in range(0, len(charts), 2)]
     name = main_check_name(procedure) if procedure.checks else ""
     checks = [c for c in procedure.checks if c.name == name and c.measured is not None]
+    checks = [c for c in checks if c.stimulus_unit != POINT]  # Their order means nothing.
     if checks and all(c.stimulus is not None and c.error is not None for c in checks):
         drawings.append(partial(_sweep_figure, procedure, checks))
     elif checks and not charts:

@@ -5,11 +5,12 @@ from typing import Any
 
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Table
-from polbench.bench.record.record import NOT_RUN, Check, ProcedureRecord, Result, RunRecord
+from polbench.bench.record.record import NOT_RUN, POINT, Check, ProcedureRecord, Result, RunRecord
 from polbench.reports.text import particulars, uncertainty, wording
 from polbench.reports.text.key_values import JUDGED
 from polbench.reports.text.particulars import labelled
 
+_MOST_OF_A_NAME = 5
 Grid = dict[str, Any]
 
 
@@ -80,13 +81,31 @@ def _sweeps(procedure: ProcedureRecord) -> list[Grid]:
 
 def _single_checks(procedure: ProcedureRecord) -> Grid | None:
     checks = [check for check in procedure.checks if check.name != "point"]
+    shown, left_out = _abridged(checks)
     rows = [
         [wording.place_text(c), *_readings(c), c.unit, wording.limit_text(c), _verdict(c)]
-        for c in checks
+        for c in shown
     ]
     headings = ["Check", "Expected", "Measured", "Error", "U", "Unit", "Limit", "Verdict"]
     title = "Further checks" if len(checks) < len(procedure.checks) else "Checks"
-    return _grid(title, headings, "tnnnntnv", rows, _notes(checks)) if checks else None
+    note = f"{left_out} {_notes(checks)}".strip()
+    return _grid(title, headings, "tnnnntnv", rows, note) if checks else None
+
+
+def _abridged(checks: list[Check]) -> tuple[list[Check], str]:
+    """Of the checks at numbered points: the worst of each name, and more of those that are bad."""
+    by_name: dict[str, list[Check]] = {}
+    for check in checks:
+        if check.stimulus_unit == POINT:
+            by_name.setdefault(check.name, []).append(check)
+    shown = [check for check in checks if check.stimulus_unit != POINT]
+    for own in by_name.values():
+        own.sort(key=lambda c: (-c.verdict.gravity, -(wording.share_of_limit(c) or 0)))
+        shown += [own[0], *(c for c in own[1:_MOST_OF_A_NAME] if c.verdict is not Verdict.PASS)]
+    if len(shown) == len(checks):
+        return checks, ""
+    shown.sort(key=lambda check: -check.verdict.gravity)
+    return shown, f"The worst points are shown. measurements.csv has all {len(checks)} checks."
 
 
 def _sweep(checks: Sequence[Check]) -> Grid:

@@ -5,9 +5,9 @@ from typing import Any
 
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Cell, Table
-from polbench.bench.record.record import NOT_RUN, Check, ProcedureRecord, RunRecord
+from polbench.bench.record.record import NOT_RUN, POINT, Check, ProcedureRecord, RunRecord
 
-_DECIMALS = {"": 4, "Hz": 2, "km": 1, "deg": 2}
+_DECIMALS = {"": 4, "Hz": 2, "km": 1, "deg": 2, "rays": 0, POINT: 0}
 _LONGEST_LIST = 6
 _NOTABLE_SHARE = 0.5  # of a limit
 _ROLES = {
@@ -76,6 +76,8 @@ def limit_text(check: Check) -> str:
 def place_text(check: Check) -> str:
     """Which check it is, such as `H at -40.00 dBm`."""
     stimulus = with_unit(number(check.stimulus, check.stimulus_unit), check.stimulus_unit)
+    if check.stimulus_unit == POINT:
+        stimulus = f"point {number(check.stimulus, POINT)}"
     name = "" if check.name == "point" and (stimulus or check.channel) else check.name
     words = name, check.channel.upper(), stimulus and f"at {stimulus}"
     return " ".join(word for word in words if word)
@@ -144,6 +146,7 @@ def caveats(record: RunRecord) -> list[str]:
         lines.append("SIMULATED BENCH: no radar was measured." + (faults and f" Faults: {faults}."))
     if left_out := record.plan["left_out"]:
         lines.append(f"Only part of the plan was run. Left out: {', '.join(left_out)}.")
+    lines += record.plan.get("leaves_out", [])
     lines += [
         f"{change['key']} was {_setting(change['used'])}, "
         f"not the default {_setting(change['default'])}."

@@ -23,6 +23,7 @@ from polbench.instruments.processors.sockets import Endpoint
 from polbench.instruments.units import unambiguous_range_km
 
 _PAPER_RANGE_KM = 80.0
+_LOWEST_USUAL_PRF_HZ = 250.0
 _TWO_SCANS_S = 180.0
 _KINDS_OF_KEY = {
     **dict.fromkeys(("output_bits", "gdr_sign", "saturation_dbm"), ("rvp",)),
@@ -64,6 +65,12 @@ class ProcessorTable(Connection, _Kind):
     samples: Annotated[int, Field(ge=4, le=1024)] = 64
     window: Annotated[Window, AnyCase] = "rectangular"
     range_km: Positive | None = None
+    # How far cross-check may go. It never sets a PRF above prf_hz.
+    min_prf_hz: Annotated[float, Field(ge=100, le=20000)] | None = None
+    min_samples: Annotated[int, Field(ge=4, le=1024)] | None = None
+    max_samples: Annotated[int, Field(ge=4, le=1024)] | None = None
+    min_range_km: Positive | None = None
+    max_range_km: Positive | None = None
     rays: Annotated[int, Field(ge=2, le=10000)] = 8
     most_rays: Annotated[int, Field(ge=2, le=10000)] = 256
     ccor_threshold_db: Annotated[float, Field(ge=0, le=100)] = 35.0
@@ -162,6 +169,21 @@ class ProcessorTable(Connection, _Kind):
     def gate_km(self) -> float:
         """Unless it is given: the paper's 80 km, or less where the PRF leaves no gate there."""
         return self.range_km or min(_PAPER_RANGE_KM, int(0.8 * unambiguous_range_km(self.prf_hz)))
+
+    @property
+    def lowest_prf_hz(self) -> float:
+        return self.min_prf_hz or min(max(self.prf_hz / 2, _LOWEST_USUAL_PRF_HZ), self.prf_hz)
+
+    @property
+    def span_of_samples(self) -> tuple[int, int]:
+        fewest = self.min_samples or min(16, self.samples)
+        return fewest, self.max_samples or max(128, self.samples)
+
+    @property
+    def span_km(self) -> tuple[float, float]:
+        reach_km = 0.95 * unambiguous_range_km(self.lowest_prf_hz)
+        farthest_km = self.max_range_km or max(reach_km, self.gate_km)
+        return self.min_range_km or min(5.0, self.gate_km), farthest_km
 
     @property
     def start_settings(self) -> ProcessorSettings:

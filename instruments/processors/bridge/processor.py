@@ -80,6 +80,7 @@ class BridgeProcessor:
             hello.phidp_period_deg,
             {name: VendorTerm(**term.model_dump()) for name, term in hello.vendor_terms.items()},
             hello.caveats,
+            stale_rays=hello.stale_rays,
         )
 
     @property

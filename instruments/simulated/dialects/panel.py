@@ -86,5 +86,5 @@ class Panel(ScpiDevice):
         self.world.update_references()
 
     def _clear_faults(self) -> None:
-        self.world.faults = Faults()
+        self.world.faults = Faults().besides(self.world.profile.wear)
         self.world.update_references()

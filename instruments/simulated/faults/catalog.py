@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from polbench.instruments.processors.role import SELECTIONS
+from polbench.instruments.simulated.faults.moment_error import MOMENT_ERROR, SYNTAX, MomentError
 
 CASES = dict(zip(SELECTIONS, ("1h", "1v", "2", "3", "4"), strict=True))  # as RVP10 numbers them
 _SELECTED = tuple(f"{CASES[mode]}:{name}" for mode, names in SELECTIONS.items() for name in names)
@@ -17,7 +18,7 @@ _BLOCKS = ("scope", "processor")
 
 @dataclass(frozen=True)
 class Fault:
-    part: Literal["radar", "bench", "link"]
+    part: Literal["radar", "bench", "link", "habit"]  # A habit is no defect.
     meaning: str
     bounds: tuple[float, float] | None = None  # for a fault that has a size
     places: tuple[str, ...] = ()  # for a fault that has a place
@@ -93,6 +94,18 @@ FAULTS = {
     "gain-drift": Fault("radar", "the V receiver's gain drifts by dB per hour", (-10, 10)),
     "weight-swapped": Fault("radar", "a selection has another channel's weight", places=_SELECTED),
     "weight-inverted": Fault("radar", "a selection's weight is inverted", places=_WEIGHTED),
+    "zdr-offset-sign": Fault("radar", "the ZDR offset is applied with the wrong sign"),
+    "zdr-bias": Fault("radar", "added to ZDR in dB", (-10, 10)),
+    "rhohv-cap": Fault("radar", "rhoHV goes no higher than this", (0, 1)),
+    "no-burst-lock": Fault("radar", "samples are not turned by the burst's phase"),
+    "dropped-rays": Fault("radar", "share of the rays that have no moments", (0, 1)),
+    MOMENT_ERROR: Fault("radar", f"a moment is wrong under some conditions: {SYNTAX}"),
+    "setting-delay": Fault("habit", "seconds until the processor follows a setting", (0, 5)),
+    "ray-pipeline": Fault("habit", "rays come out this many late", (0, 50)),
+    "filter-transient": Fault("habit", "the clutter filter's time constant in seconds", (0, 2)),
+    "phase-jumps": Fault("habit", "generators lose their phase with each new level or frequency"),
+    "burst-leak": Fault("bench", "the burst gets into H and V at this many dB", (-200, -30)),
+    "phase-wander": Fault("bench", "the H generator's phase turns by degrees a minute", (-60, 60)),
     "reverse-power": Fault("bench", "an HP 8648C has tripped on reverse power"),
     "unlocked-reference": Fault(
         "bench", "a generator has lost its 10 MHz", places=("h", "v"), default_place="v"
@@ -126,6 +139,7 @@ class Faults:
     def __init__(self, texts: Iterable[str] = ()) -> None:
         self._sizes: dict[str, float] = {}
         self._present: set[tuple[str, str]] = set()
+        self.moment_errors: list[MomentError] = []
         self.texts: list[str] = []
         for text in texts:
             self.add(text)
@@ -137,7 +151,9 @@ class Faults:
             hint = f"did you mean {close[0]}?" if close else "`polbench list` shows them"
             raise ValueError(f"there is no fault {name!r}; {hint}")
         fault = FAULTS[name]
-        if fault.bounds:
+        if name == MOMENT_ERROR:
+            self.moment_errors.append(MomentError.parse(value))
+        elif fault.bounds:
             self._sizes[name] = _size(name, value, fault.bounds)
         elif (place := value or fault.default_place) in (fault.places or ("",)):
             self._present.add((name, place))
@@ -146,6 +162,12 @@ class Faults:
         else:
             raise ValueError(f"{name} takes no value")
         self.texts.append(f"{name}={value}" if value else name)
+
+    def besides(self, wear: Iterable[str]) -> "Faults":
+        """With a profile's own imperfections, which these override and which are not listed."""
+        both = Faults([*wear, *self.texts])
+        both.texts = list(self.texts)
+        return both
 
     def size(self, name: str, healthy: float) -> float:
         return self._sizes.get(name, healthy)

@@ -12,6 +12,8 @@ from polbench.instruments.units import Complexes, Floats, vpp_to_dbm
 
 # Phase is counted against a tone of this frequency, which keeps it exact over long runs.
 PHASE_ORIGIN_HZ = 60e6
+_TUNING = ("level_vpp", "frequency_hz")
+_JUMP_DEG = 137.5  # It never comes back to an earlier phase.
 _LOW_RANGE_VPP = 0.03
 
 
@@ -30,6 +32,7 @@ class Segment:
     rate_hz: float = 1.0
     origin_hz: float = PHASE_ORIGIN_HZ
     scatter: float = 0.0  # a standard normal draw, new with each level
+    tunings: int = 0  # how often level or frequency has changed
 
     @property
     def true_hz(self) -> float:
@@ -52,6 +55,8 @@ class Flaws:
     jitter_deg: float = 0.0
     repeatability_db: float = 0.0
     drift_db_s: float = 0.0
+    wander_deg_s: float = 0.0
+    jumps: bool = False
     low_range_db: float = 0.0
     phase_sign: int = 1
 
@@ -74,6 +79,8 @@ class Oscillator:
         time_s = max(time_s, self.latest.start_s)
         if settings.get("level_vpp", self.latest.level_vpp) != self.latest.level_vpp:
             settings["scatter"] = self._scatter_rng.normal()
+        tuned = (settings.get(k, v) != v for k, v in vars(self.latest).items() if k in _TUNING)
+        settings["tunings"] = self.latest.tunings + any(tuned)
         turns = float(self.latest.turns(np.array([time_s]))[0]) % 1
         self._segments.append(
             replace(self.latest, **{"start_s": time_s, "start_turns": turns, **settings})
@@ -109,7 +116,9 @@ class Oscillator:
         jitter_rad = math.radians(math.hypot(self.hardware.jitter_deg, flaws.jitter_deg))
         if flaws.drift_db_s:
             values *= 10 ** (np.clip(flaws.drift_db_s * times_s, -10, 10) / 20)
-        return values * np.exp(1j * self._rng.normal(0, jitter_rad, times_s.size)), frequencies_hz
+        wander_rad = np.radians(flaws.wander_deg_s * times_s)
+        phases_rad = wander_rad + self._rng.normal(0, jitter_rad, times_s.size)
+        return values * np.exp(1j * phases_rad), frequencies_hz
 
     def _phasor(self, segment: Segment, flaws: Flaws) -> complex:
         if not segment.on:
@@ -119,4 +128,5 @@ class Oscillator:
         level_dbm += flaws.repeatability_db * segment.scatter
         level_dbm += flaws.low_range_db if segment.level_vpp < _LOW_RANGE_VPP else 0.0
         phase_deg = flaws.phase_sign * segment.phase_deg + error.phase_deg
+        phase_deg += flaws.jumps * _JUMP_DEG * segment.tunings**2
         return complex(10 ** (level_dbm / 20) * np.exp(1j * math.radians(phase_deg)))

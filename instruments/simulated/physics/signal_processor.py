@@ -10,6 +10,7 @@ from polbench.instruments.processors.role import MOMENT_UNITS, ProcessorSettings
 from polbench.instruments.simulated.faults.processor import (
     as_applied,
     as_digitized,
+    as_reported,
     range_correction_db,
 )
 from polbench.instruments.simulated.physics.if_filters import power_response
@@ -50,6 +51,11 @@ class SignalProcessor:
         self.radar = self.built
         self._world = world
         self._rng = world.rng("processor")
+        self._asked: ProcessorSettings | None = None
+        self._former: ProcessorSettings | None = None
+        self._changed_s = -math.inf
+        self._pipeline: dict[str, Floats] = {}
+        self._unsettled: Floats | float = 0.0  # the share of the clutter that the filter leaves
 
     @property
     def site_dbz0_dbz(self) -> float:
@@ -64,12 +70,30 @@ class SignalProcessor:
         self, settings: ProcessorSettings, range_km: float, count: int
     ) -> dict[str, Floats]:
         """The next rays to finish. It runs freely, so the first of them has begun already."""
+        world = self._world
+        if settings != self._asked:
+            self._former, self._asked, self._changed_s = self._asked, settings, world.now_s
+        waiting_s = self._changed_s + world.faults.size("setting-delay", 0) - world.now_s
+        late = min(max(math.ceil(waiting_s / settings.ray_s), 0), count)
+        turns = (self._former or settings, late), (settings, count - late)
+        rays = _joined([self._rays(acting, range_km, n) for acting, n in turns if n])
+        if depth := round(world.faults.size("ray-pipeline", 0)):
+            rays = _joined([self._pipeline or {"z_dbz": np.full(depth, np.nan)}, rays])
+            self._pipeline = {name: values[-depth:] for name, values in rays.items()}
+        return {name: values[:count] for name, values in rays.items()}
+
+    def _rays(self, settings: ProcessorSettings, range_km: float, count: int) -> dict[str, Floats]:
         start_s = math.floor(self._world.now_s / settings.ray_s + 1e-9) * settings.ray_s
         self._world.wait_until(start_s + count * settings.ray_s)
         true_prf_hz = settings.prf_hz * (1 + self._world.faults.size("prf-error", 0))
         times_s = start_s + np.arange(count * settings.samples, dtype=np.float64) / true_prf_hz
         burst, iq = self.digitize(times_s, range_km)
         shape = (count, settings.samples)
+        if constant_s := self._world.faults.size("filter-transient", 0):
+            ages_s = np.maximum(times_s.reshape(shape)[:, :1] - self._changed_s, 0)
+            self._unsettled = np.exp(-ages_s / constant_s)
+        else:
+            self._unsettled = 0.0
         applied = as_applied(settings, self._world.faults)
         used = {c: iq[c].reshape(shape)[:, : applied.samples] for c in CHANNELS}
         moments = self.moments(used, applied, range_km)
@@ -79,10 +103,12 @@ class SignalProcessor:
         powers = {"burst_dbm": burst, "power_h_dbm": iq["h"], "power_v_dbm": iq["v"]}
         angles = self._world.rf.antenna.angles_deg(times_s.reshape(shape).mean(axis=-1))
         moments["azimuth_deg"], moments["elevation_deg"] = angles
-        return moments | {
+        moments |= {
             name: est.decibels(est.power(samples.reshape(shape), flat))
             for name, samples in powers.items()
         }
+        numbers = round(start_s / settings.ray_s) + np.arange(count, dtype=np.float64)
+        return as_reported(moments, settings, range_km, numbers, self._world.faults, self._rng)
 
     def digitize(self, times_s: Floats, range_km: float) -> tuple[Complexes, dict[str, Complexes]]:
         """The burst sample of each pulse, and each channel's sample at the gate, locked to it."""
@@ -100,7 +126,7 @@ class SignalProcessor:
         inputs = {c: inputs[c] * (world.destination[c] == "processor") for c in CHANNELS}
         leakage_db = world.faults.size("crosstalk", -world.profile.isolation_db)
         leakage = 10 ** (leakage_db / 20) * np.exp(1j * math.radians(_LEAKAGE_PHASE_DEG))
-        unturn = burst.conj() / np.abs(burst)
+        unturn = 1 if world.faults.has("no-burst-lock") else burst.conj() / np.abs(burst)
         iq = {}
         for channel in CHANNELS:
             hardware = world.profile.channels[channel]
@@ -190,7 +216,8 @@ class SignalProcessor:
 
     def _sums(self, iq: Complexes, channel: str, settings: ProcessorSettings) -> Sums:
         known = not self._world.faults.has("no-noise-correction")
-        return Sums.of(iq, known * 10 ** (self._noise_dbm(channel) / 10), settings)
+        noise_mw = known * 10 ** (self._noise_dbm(channel) / 10)
+        return Sums.of(iq, noise_mw, settings, self._unsettled)
 
     def _noise_dbm(self, channel: str) -> float:
         hardware = self._world.profile.channels[channel]
@@ -230,3 +257,14 @@ class SignalProcessor:
     def _noise(self, power_dbm: float, size: int) -> Complexes:
         scale = math.sqrt(10 ** (power_dbm / 10) / 2)
         return self._rng.normal(0, scale, 2 * size).view(np.complex128)
+
+
+def _joined(parts: list[dict[str, Floats]]) -> dict[str, Floats]:
+    """Rays in a row. A moment that some of them lack has no data there."""
+    if len(parts) == 1:
+        return parts[0]
+    gaps = [np.full(len(next(iter(part.values()))), np.nan) for part in parts]
+    return {
+        name: np.concatenate([part.get(name, gap) for part, gap in zip(parts, gaps, strict=True)])
+        for name in {name for part in parts for name in part}
+    }

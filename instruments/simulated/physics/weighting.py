@@ -21,12 +21,14 @@ class Sums:
     noise: float
 
     @classmethod
-    def of(cls, iq: Complexes, noise: float, settings: ProcessorSettings) -> "Sums":
+    def of(
+        cls, iq: Complexes, noise: float, settings: ProcessorSettings, unsettled: Floats | float
+    ) -> "Sums":
         weights = est.window_weights(settings.window, iq.shape[-1])
         t0 = est.power(iq, weights)
         if not settings.clutter_filter:
             return cls(t0, t0, est.lag_one(iq, weights), noise)
-        kept = est.remove_clutter(iq)
+        kept = est.remove_clutter(iq) + unsettled * iq.mean(axis=-1, keepdims=True)
         return cls(t0, est.power(kept, weights), est.lag_one(kept, weights), noise)
 
     @classmethod

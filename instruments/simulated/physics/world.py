@@ -16,6 +16,7 @@ from polbench.instruments.units import Complexes, Floats
 
 CHANNELS = ("h", "v")
 OTHER = {"h": "v", "v": "h"}
+_LEAK_RAD = {"h": 0.9, "v": 4.0}
 _REMATING_DB = 0.002  # rms change of a connector's loss each time it is done up
 
 
@@ -24,7 +25,7 @@ class World:
 
     def __init__(self, profile: Profile, faults: Faults, clock: Clock, seed: int) -> None:
         self.profile = profile
-        self.faults = faults
+        self.faults = faults.besides(profile.wear)
         self.lock = threading.Condition()
         self.destination = dict.fromkeys(CHANNELS, "processor")
         self._clock = clock
@@ -82,6 +83,8 @@ class World:
             jitter_deg=size("generator-jitter", 0),
             repeatability_db=size("instrument-errors", 0) * REPEATABILITY_DB,
             drift_db_s=size("generator-drift", 0) / 60 if role == "h" else 0.0,
+            wander_deg_s=size("phase-wander", 0) / 60 if role == "h" else 0.0,
+            jumps=self.faults.has("phase-jumps") and role != "rf",
             low_range_db=size("attenuator-error", 0) if role == "h" else 0.0,
             phase_sign=-1 if role == "v" and self.faults.has("reversed-phase") else 1,
         )
@@ -96,6 +99,10 @@ class World:
         hardware = self.profile.channels[channel]
         role = OTHER[channel] if self.faults.has("swapped-cables") else channel
         values, frequencies_hz = self.cable_output(role, times_s)
+        if leak_db := self.faults.size("burst-leak", 0):
+            burst, burst_hz = self.generator_output("burst", times_s)
+            values = values + burst * 10 ** (leak_db / 20) * np.exp(1j * _LEAK_RAD[channel])
+            frequencies_hz = np.where(self.oscillators[role].latest.on, frequencies_hz, burst_hz)
         amplified = self._amplify(channel, values, hardware.path_gain_db, hardware.path_phase_deg)
         return amplified, frequencies_hz
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from polbench.bench.config.tables.connection import Connection, clashes
 from polbench.bench.config.tables.instruments import GeneratorTable
-from polbench.bench.guards.second_opinion import prove_lock
+from polbench.bench.guards.phase_opinions import prove_lock
 from polbench.bench.station.opening import open_station
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError

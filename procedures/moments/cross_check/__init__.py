@@ -1,0 +1,1 @@
+"""Judges every moment at points where all conditions vary together."""

@@ -1,0 +1,181 @@
+"""The cross-check: what is judged, and what the report says of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from polbench.bench.measurement.averaging import THRESHOLDED
+from polbench.bench.measurement.rays import MOMENTS, RAYS, SCATTER
+from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.procedure import CALIBRATION, procedure
+from polbench.bench.record.record import POINT
+from polbench.procedures.moments.alignment import align_on_scope
+from polbench.procedures.moments.cross_check import coverage
+from polbench.procedures.moments.cross_check.causes import Cause, find_cause
+from polbench.procedures.moments.cross_check.points import SIMULTANEOUS, Point, Space
+from polbench.procedures.moments.cross_check.settings import CrossCheckSettings
+from polbench.procedures.moments.cross_check.trial import (
+    ALL,
+    PHASES,
+    POWERS,
+    TWO_TONES,
+    Comparison,
+    Trial,
+)
+from polbench.procedures.moments.formulas import slope
+
+_SCATTER_RAYS = 32
+_TWO_TONES_EVERY = 3
+_STILL_SHARE = 0.6  # of the lowest Nyquist velocity
+_CLEAR_OF_FOLD = 0.9
+_MOST_CAUSES = 2
+_LIKE_Z = ("z_uncorrected_dbz", "z_v_dbz", *POWERS)
+# A processor may offer these and yet not give them for a pure tone, or in every mode.
+_OPTIONAL = ("width_m_s", "z_v_dbz", "phi_cross_deg", *POWERS)
+
+
+@procedure(
+    "cross-check",
+    title="Cross-check of all moments",
+    settings=CrossCheckSettings,
+    needs=[CALIBRATION],
+    moments=["z_dbz"],
+    stimulus_label="Number",
+    extra_s=lambda settings: 1.1 * settings.points - len(settings.levels_dbm) + 8,
+)
+def cross_check(bench: Bench, settings: CrossCheckSettings) -> None:
+    """Both levels, velocity, ΦDP, range, PRF, samples, window, clutter filter and mode vary
+    together. At each point every moment must match its closed formula, with the gains, ZDR bias
+    and system phase that the radar had in the start state. A pure tone must have no width, and a
+    ρhv of 1. The true ΦDP is read on the scope.
+    """
+    low_dbm, high_dbm = min(settings.levels_dbm), max(settings.levels_dbm)
+    space = Space(
+        bench, [dbm for dbm in bench.h.calibration.losses_db if low_dbm <= dbm <= high_dbm]
+    )
+    count = min(settings.points, settings.points_by_hand if bench.processor.by_hand else math.inf)
+    points = space.fill(int(count), settings.seed)
+    on_scope = bench.scope is not None and not bench.scope.by_hand and align_on_scope(bench)
+
+    trial = Trial(bench, settings, space, [m for m in ALL if on_scope or m not in PHASES])
+    found = [trial.take_zeros(space.start, (SIMULTANEOUS, "h", "v"))]
+    _check_start(bench, settings, trial)
+    for index, point in enumerate(points):
+        found.append(trial.measure(point, ALL if index % _TWO_TONES_EVERY else (*ALL, TWO_TONES)))
+    causes = _judge(bench, trial, found, 0)
+    causes += _check_velocity_scale(bench, settings, [item for items in found for item in items])
+
+    if not on_scope and bench.processor.offers("phidp_deg"):
+        bench.caveat(
+            "Not covered: with no scope to read, cross-check kept the generators' level and "
+            "frequency still for ΦDP, so it was not tried against level or velocity."
+        )
+        still = Trial(bench, settings, space, ["phidp_deg"], still=True)
+        lowest_m_s = bench.radar.wavelength_cm / 100 * bench.processor.config.lowest_prf_hz / 4
+        still.take_zeros(
+            replace(space.start, velocity_m_s=_STILL_SHARE * lowest_m_s), [SIMULTANEOUS]
+        )
+        more = [still.measure(point) for point in points if point.mode == SIMULTANEOUS]
+        causes += _judge(bench, still, more, len(found))
+        found += more
+
+    for chart in (chart for cause in causes for chart in cause.charts):
+        bench.chart(chart)
+    if causes:
+        bench.likely_cause("; ".join(cause.text for cause in causes), causes[0].pattern)
+    coverage.write_up(bench, found)
+
+
+def _check_start(bench: Bench, settings: CrossCheckSettings, trial: Trial) -> None:
+    for zero in trial.zeros.values():
+        if zero.measured.unit == "dBZ" and bench.radar.constant_db is not None and _has_data(zero):
+            channel = "v" if zero.moment == "z_v_dbz" or zero.point.mode == "v" else "h"
+            bench.check(
+                f"absolute {zero.label}",
+                zero.measured,
+                expected=zero.expected,
+                tolerance=settings.absolute_tolerance_db,
+                channel=channel,
+            )
+    if bench.processor.by_hand:
+        return
+    limits = {item.moment: item.tolerance for item in trial.measure(trial.space.start)}
+    for moment, size in bench.processor.read_scatter(*limits, rays=_SCATTER_RAYS).items():
+        bench.check(SCATTER + MOMENTS[moment].label, size, high=limits[moment])
+
+
+def _judge(
+    bench: Bench, trial: Trial, found: Sequence[Sequence[Comparison]], first: int
+) -> list[Cause]:
+    """Records the checks, and looks for the cause of those that are wrong."""
+    judged: dict[str, list[Comparison]] = {}
+    wrong: dict[str, float] = {}
+    weakest_dbm = {}
+    for item in sorted(
+        (i for items in found for i in items if _has_data(i)), key=_weaker_dbm, reverse=True
+    ):
+        weakest_dbm[item.moment] = _weaker_dbm(item)
+    for number, items in enumerate(found, first):
+        for item in items:
+            lost = item.measured.doubt.startswith(THRESHOLDED)
+            if item.moment in _OPTIONAL and math.isnan(item.share):
+                bench.caveat(
+                    f"Not covered: {item.label} had no data at some or all points of cross-check."
+                )
+                continue
+            judged.setdefault(item.moment, []).append(item)
+            if lost and weakest_dbm.get(item.moment, math.inf) <= _weaker_dbm(item):
+                # It has shown this moment for a tone that was no stronger.
+                rays = bench.processor.ray_count(None)
+                bench.check(
+                    f"missing {item.label}",
+                    rays,
+                    high=0,
+                    unit=RAYS,
+                    stimulus=number,
+                    stimulus_unit=POINT,
+                )
+                wrong[item.moment] = math.inf
+                continue
+            bench.check(
+                item.label,
+                item.measured,
+                expected=item.expected,
+                tolerance=item.tolerance,
+                stimulus=number,
+                stimulus_unit=POINT,
+                beside=_conditions(item.point),
+            )
+            if item.share > 1 and abs(item.error.value) > 2 * item.error.uncertainty:
+                wrong[item.moment] = max(wrong.get(item.moment, 0), item.share)
+    moments = [m for m in wrong if m not in _LIKE_Z or "z_dbz" not in wrong]
+    moments = sorted(moments, key=lambda moment: -wrong[moment])[:_MOST_CAUSES]
+    return [find_cause(trial, judged[moment]) for moment in moments]
+
+
+def _check_velocity_scale(
+    bench: Bench, settings: CrossCheckSettings, found: Sequence[Comparison]
+) -> list[Cause]:
+    per_hz = _CLEAR_OF_FOLD * bench.radar.wavelength_cm / 400
+    own = [item for item in found if item.moment == "velocity_m_s" and _has_data(item)]
+    own = [item for item in own if abs(item.expected.value) < per_hz * item.point.prf_hz]
+    if len({item.expected.value for item in own}) < 2:
+        return []
+    fit = 1 + slope([item.expected.value for item in own], [item.error for item in own])
+    bench.check("velocity slope", fit, expected=1, tolerance=settings.slope_tolerance)
+    if abs(fit.value - 1) <= settings.slope_tolerance or any(item.share > 1 for item in own):
+        return []
+    text = f"velocity reads {100 * (fit.value - 1):+.1f} % off: check the wavelength and the PRF"
+    return [Cause("velocity with velocity", text, [])]
+
+
+def _conditions(point: Point) -> dict[str, float]:
+    return {name: value for name, value in vars(point).items() if not isinstance(value, str)}
+
+
+def _has_data(item: Comparison) -> bool:
+    return math.isfinite(item.measured.value)
+
+
+def _weaker_dbm(item: Comparison) -> float:
+    return item.point.level_dbm - max(item.point.difference_db, 0)
