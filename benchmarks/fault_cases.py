@@ -83,6 +83,9 @@ RADAR = [
     Case("crosstalk", "ldr-steps", "leakage", lambda k: _leakage_db(0.5 * k), "dB"),
     Case("ldr-bias", "ldr-steps", "offset", lambda k: 0.5 * k, "dB"),
     Case("width-scale", "spectrum-width", "gain slope", lambda k: 1 + 0.1 * k),
+    Case("zdr-offset-sign", "zdr-ramp", "offset sign"),
+    Case("zdr-bias", "zdr-ramp", "bias", lambda k: 2 * k, "dB"),
+    Case("rhohv-cap", "rhohv-offset", "cap", lambda k: 1 - 0.01 * k),
     Case("weight-inverted=2:vv", "channel-weighting", "channel weight"),
     Case("if-detuning", "frequency-response", "detuning", lambda k: 0.125 * k, "MHz"),
     Case("rf-loss", "noise-floor", "noise figure", lambda k: 5.1 * k, "dB"),
@@ -112,5 +115,8 @@ BENCH = [
     *(f"generator-drift={size}" for size in (0.01, 0.05, 0.3)),
     *(f"attenuator-error={size}" for size in (0.5, 1.5, -3)),
     *(f"meter-slope={size}" for size in (0.003, -0.005, 0.01, -0.03)),
+    *(f"burst-leak={size}" for size in (-75, -60)),
+    *(f"cable-leak={size}" for size in (-70, -55)),
+    *(f"phase-wander={size}" for size in (1, 10)),
     *(f"meter-offset={size}" for size in (0.5, -1, 2)),
 ]

@@ -29,9 +29,15 @@ TIMES = (1.5, 1.25, 1.1, 1.0, 0.9)
 SWEEPS = ("z-linearity", "velocity", "zdr-ramp", "phidp-sweep", "rhohv-offset", "ldr-steps")
 
 
-def run(seed: int, faults: list[str], only: str = "", plan: str = "acceptance") -> RunRecord:
-    options = SimulatorOptions(faults=["instrument-errors=1", *faults], seed=seed)
-    with tempfile.TemporaryDirectory() as out, mock.patch("polbench.session.session.finish_run"):
+def run(
+    seed: int, faults: list[str], only: str = "", plan: str = "acceptance", profile: str = "sidpol"
+) -> RunRecord:
+    options = SimulatorOptions(profile, ["instrument-errors=1", *faults], seed)
+    with (
+        tempfile.TemporaryDirectory() as out,
+        mock.patch("polbench.session.session.finish_run"),
+        mock.patch("polbench.instruments.links.link.Link.log", lambda *_: None),  # noqa: PT008
+    ):
         request = Request(plan, only=[only] if only else None, out=Path(out), simulator=options)
         session = Session(request, TerminalOperator())
         session.run_all()

@@ -32,6 +32,8 @@ BRIEF = {
     "rhohv-offset.offsets_hz": [10],
     "phase-zeroing.acquire_s": 2,
     "phase-zeroing.verify_s": 1,
+    "cross-check.points": 8,
+    "cross-check.levels_dbm": [-24, -20, -16],
 }
 
 

@@ -11,12 +11,18 @@ from polbench.bench.config.bench_file import CHANNELS
 from polbench.bench.guards.case import Case, Excuse, Judged
 from polbench.bench.measurement.estimate import Level
 from polbench.bench.plan.procedure import CALIBRATION
+from polbench.bench.record.record import POINT
+from polbench.instruments.units import Floats
 
 _CLOSE_DB = 4.5  # Most levels this close share an attenuator range, where a generator is linear.
 _FEWEST_STEPS = 8
 _RANGE_CHANGE_DB = 0.04  # a step this far from the usual one is a change of range
 _RF_LEVEL_CHECKS = ("noise", "Z as found")  # those that rest on the absolute level
 _SCOPE_DB = 0.3  # how well a scope compares two levels
+_ANALYZER_DB = 1.0  # how well an analyzer reads a weak tone
+_USUAL_APART_DB = 8.0  # H and V, in every test but that of LDR
+_OF_BOTH = {"ldr_db", "zdr_db", "phidp_deg", "phi_cross_deg"}
+_FAR_BETTER = 0.6
 _GAIN_CHANGE = "gain change"
 
 Curves = Mapping[str, Mapping[float, float]]  # dB at each calibrated level, by channel
@@ -43,15 +49,55 @@ def meter_scale(case: Case, failed: Sequence[Judged]) -> Excuse | None:
     if not suspects:
         return None
     by_shape = f"The processor follows the generators' steps, and the meter does not. {advice}"
-    for index, curves in enumerate(_meter_errors(losses, slope)):
-        shifts = {
-            j: sum(-size * _at(curves, key) for key, size in j.levels.items()) for j in relative
-        }
-        errors = np.array([(j.check.error or 0, shifts[j]) for j in relative])
-        helps = np.linalg.norm(errors.sum(axis=1)) < np.linalg.norm(errors[:, 0])
-        if helps and all(judged.is_explained_by(shifts[judged]) for judged in suspects):
-            return Excuse(suspects, by_shape if index else by_slope, proved=True)
+    errors = np.array([judged.check.error for judged in relative])
+
+    def effect(curves: Curves) -> Floats:
+        return np.array(
+            [sum(-n * _at(curves, key) for key, n in j.levels.items()) for j in relative]
+        )
+
+    # Part of what the meter sees may be true: a receiver's compression grows with the power.
+    squeeze = effect({c: {level: 10 ** (level / 10) for level in losses[c]} for c in CHANNELS})
+
+    def best_squeeze(left: Floats) -> Floats:
+        return np.asarray(-squeeze * (left @ squeeze) / (squeeze @ squeeze or 1))
+
+    for index, shifts in enumerate(map(effect, _meter_errors(losses, slope))):
+        # With a free compression, it must fit far better than compression alone.
+        fitted = (
+            shifts + best_squeeze(errors + shifts),
+            _FAR_BETTER * (errors + best_squeeze(errors)),
+        )
+        for tried, rival in ((shifts, errors), fitted):
+            by_check = dict(zip(relative, tried, strict=True))
+            helps = np.linalg.norm(errors + tried) < np.linalg.norm(rival)
+            if helps and all(judged.is_explained_by(by_check[judged]) for judged in suspects):
+                return Excuse(suspects, by_shape if index else by_slope, proved=True)
     return None
+
+
+def leakage(case: Case, failed: Sequence[Judged]) -> Excuse | None:
+    """What the analyzer saw at the IF amplifiers' outputs got in ahead of them."""
+    results = case.record.calibration
+    seen = [r.value for c in CHANNELS if (r := results.get(f"leakage_into_{c}_db")) and r.value]
+    if not seen:
+        return None
+
+    def may_cause(judged: Judged) -> bool:
+        check = judged.check
+        apart_db = abs(check.expected or 0) if judged.moments == {"ldr_db"} else _USUAL_APART_DB
+        share = min(10 ** ((max(seen) + _ANALYZER_DB + apart_db) / 20), 0.99)
+        most = 2 * math.degrees(share) if check.unit == "deg" else -20 * math.log10(1 - share)
+        two_tones = judged.moments <= _OF_BOTH or check.stimulus_unit == POINT
+        error = check.error if two_tones and check.unit in ("deg", "dB", "dBZ", "dBm") else None
+        return bool(error and judged.is_explained_by(-math.copysign(min(most, abs(error)), error)))
+
+    text = (
+        f"The analyzer sees {max(seen):.0f} dB of leakage between H and V ahead of the IF "
+        "amplifiers' outputs. It is in the radar's receivers or in the bench's cables. Lay the H "
+        "and V cables apart, or use double-shielded ones, and repeat."
+    )
+    return Excuse([*filter(may_cause, failed)], text, proved=False)
 
 
 def meter_gain(case: Case, failed: Sequence[Judged]) -> Excuse | None:

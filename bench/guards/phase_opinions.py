@@ -110,9 +110,10 @@ def wander(case: Case, failed: Sequence[Judged]) -> Excuse | None:
         processor.read_rays("z_dbz", rays=32)
     moves = [after - before for before, after in zip(first, look(), strict=True)]
     sizes = [(abs(wrap(move.value, move.period or 360)), move.uncertainty) for move in moves]
-    deg_s = sum(size for size, doubt in sizes if size > 1.5 * doubt) / _WANDER_S
-    covers = [judged for judged in suspects if judged.miss() < deg_s * case.dwell_s]
-    text = f"The phases wander by {60 * deg_s:.1f}° a minute. "
+    watched_s = processor.dwell_s - start_s
+    rates_deg_s = [size / watched_s for size, doubt in sizes if size > 1.5 * doubt]
+    covers = [judged for judged in suspects if judged.miss() < sum(rates_deg_s) * case.dwell_s]
+    text = f"The phases wander by about {60 * max(rates_deg_s, default=0):.1f}° a minute. "
     if station.scope:
         text += "The scope sees that in the generators. Let them warm up, away from draughts."
     else:

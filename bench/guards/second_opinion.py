@@ -57,5 +57,6 @@ def _coarse_output(case: Case, failed: Sequence[Judged]) -> Excuse:
 _AT_RF: Sequence[Opinion] = (_coarse_output, levels.rf_cable)
 _AT_IF: Sequence[Opinion] = (
     *(_coarse_output, levels.meter_scale, levels.meter_gain, levels.generator_attenuator),
+    levels.leakage,
     *(phases.sense, phases.jitter, phases.wander, phases.steadiness),
 )

@@ -36,6 +36,7 @@ MOMENTS = {
     "phi_cross_deg": Moment("cross-polar phase", 1.0),
     "phase_h_deg": Moment("H phase", 1.0),
     "phase_v_deg": Moment("V phase", 1.0),
+    "burst_dbm": Moment("burst power", 1.0),
     "power_h_dbm": Moment("H power", 0.1),
     "power_v_dbm": Moment("V power", 0.1),
 }

@@ -24,7 +24,7 @@ class Tone:
 def fit_sine(waveform: Waveform, frequency_hz: float) -> Tone:
     angle = 2 * np.pi * frequency_hz * waveform.times_s
     basis = np.column_stack([np.cos(angle), -np.sin(angle), np.ones_like(angle)])
-    fit = np.linalg.lstsq(basis, waveform.volts, rcond=None)[0]
+    fit = np.linalg.lstsq(basis.T @ basis, basis.T @ waveform.volts, rcond=None)[0]
     return Tone(
         level_vpp=2 * math.hypot(fit[0], fit[1]),
         phase_deg=math.degrees(math.atan2(fit[1], fit[0])),

@@ -47,8 +47,7 @@ def explain(
 ) -> Diagnosis | None:
     """One fault for both channels if that fits; else one for each channel that has failed."""
     checks = [c for c in checks if c.error is not None and c.stimulus is not None]
-    if not (channels := sorted({c.channel for c in checks if c.verdict is Verdict.FAIL})):
-        return None
+    channels = sorted({c.channel for c in checks if c.verdict is Verdict.FAIL})
     if len({c.channel for c in checks}) > 1 and (both := _best(checks, models, period)):
         return Diagnosis(both[0].pattern, both[0].say("in both channels", *both[1]))
     fits = {n: _best([c for c in checks if c.channel == n], models, period) for n in channels}

@@ -209,7 +209,7 @@ def correlation(evidence: Evidence) -> Diagnosis | None:
         ),
         Model("squared", lambda p: p.expected**2, lambda _: "the processor gives ρhv squared"),
     ]
-    found = explain(evidence.named("point"), models)
+    found = explain(evidence.named("point"), models) if evidence.failed("point") else None
     for check in () if found else evidence.failed("unity"):
         text = f"ρhv of one tone is {check.measured:.3f}, not 1: look for a cap on it, or noise"
         found = Diagnosis("cap", text)

@@ -174,7 +174,7 @@ def differential_reflectivity(evidence: Evidence) -> Diagnosis | None:
         handicap=2.0,  # Over ±8 dB it is nearly a slope, and LDR shows leakage far better.
     )
     models = [*_ratio_models("ZDR", "V over H"), *_bends(h_dbm, v_dbm), leakage]
-    found = explain(evidence.named("point"), models)
+    found = explain(evidence.named("point"), models) if evidence.failed("point") else None
     if found and found.pattern != "offset":
         return found
     for check in evidence.failed("offset"):
@@ -213,7 +213,8 @@ def depolarization(evidence: Evidence) -> Diagnosis | None:
             [(0.0,)],
         ),
     ]
-    return explain(evidence.checks, models) or loaded_offset(evidence)
+    swept = evidence.failed("point") or evidence.failed("leakage")
+    return (explain(evidence.checks, models) if swept else None) or loaded_offset(evidence)
 
 
 def calibration(evidence: Evidence) -> Diagnosis | None:

@@ -100,10 +100,11 @@ def phase_zeroing(bench: Bench, settings: PhaseZeroingSettings) -> None:
             channel=channel,
             beside={"uncorrected_deg": -offset},
         )
-        if scope:
+        if scope and minutes > _BRIEF_S / 60:
             rate = wander * (1 / minutes)
             figure = f"{rate:+.2f} ± {rate.uncertainty:.2f}° a minute"
             bench.table(bench_table({f"Phase wander of the {channel.upper()} generator": figure}))
+        if scope:
             name, label = f"phase_{channel}_offset_deg", f"Phase correction, {channel.upper()}"
             offset += (first[channel] + last[channel]) * 0.5 + _leak(source)
             bench.result(name, label, offset + scope.phase_error(channel))

@@ -11,6 +11,7 @@ from polbench.bench.station.progress import ZEROING_S
 from polbench.bench.station.source import Source
 from polbench.instruments.errors import BenchError
 
+_LEAST_LEAK_DB = -72.0  # Less may be the analyzer's noise, and fails no limit.
 _TRIES = 6
 _COARSE_SHARE = 0.8
 _CLOSE_ENOUGH_DB = 0.02
@@ -58,6 +59,7 @@ def power_calibration(bench: Bench, settings: PowerCalibrationSettings) -> None:
         if witness:
             witness.prepare(max(settings.levels_dbm))
             seen[other.role] = _read_start_level(other, witness)
+            _read_leakage(bench, source, other, witness)
 
     for channel, (generator_dbm, level) in sorted(seen.items()):
         bench.check(
@@ -67,7 +69,7 @@ def power_calibration(bench: Bench, settings: PowerCalibrationSettings) -> None:
             tolerance=settings.agreement_db,
             channel=channel,
             bench_fault=f"The analyzer does not find the {channel.upper()} tone that the meter "
-            "measured. Check the analyzer's cable, and each instrument's loss_db.",
+            "measured. Check for a loose cable, and each instrument's loss_db.",
         )
 
 
@@ -128,6 +130,19 @@ def _calibrate(
         stimulus_unit="dBm",
     )
     return start_gain
+
+
+def _read_leakage(bench: Bench, source: Source, other: Source, witness: LevelProbe) -> None:
+    """The other channel's output is on the analyzer. A leak that is seen there may be a cable's."""
+    level = source.set_level(max(source.calibration.losses_db))
+    source.on()
+    leak = witness.read()
+    source.off()
+    if (leak - level).value > _LEAST_LEAK_DB:
+        label = (
+            f"Leakage from {source.role.upper()} into {other.role.upper()}, ahead of the IF output"
+        )
+        bench.result(f"leakage_into_{other.role}_db", label, leak - level)
 
 
 def _read_start_level(source: Source, probe: LevelProbe) -> tuple[float, Estimate]:

@@ -7,6 +7,7 @@ from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Cell, Table
 from polbench.bench.record.record import NOT_RUN, POINT, Check, ProcedureRecord, RunRecord
 
+MAIN_CHECKS = ("point", "phase", "coherency", "coherency, at least")  # before any others
 _DECIMALS = {"": 4, "Hz": 2, "km": 1, "deg": 2, "rays": 0, POINT: 0}
 _LONGEST_LIST = 6
 _NOTABLE_SHARE = 0.5  # of a limit
@@ -117,7 +118,7 @@ def worst_check(procedure: ProcedureRecord) -> Check | None:
 
     def badness(check: Check) -> tuple[int, bool, float]:
         share = share_of_limit(check)
-        leads = check.name == main and (main == "point" or share is None)
+        leads = check.name == main and (main in MAIN_CHECKS or share is None)
         leads = leads or (share or 0) > _NOTABLE_SHARE
         if share is None and (value := check.measured) is not None:
             share = value - (check.high or 0) if check.low is None else check.low - value
@@ -128,7 +129,7 @@ def worst_check(procedure: ProcedureRecord) -> Check | None:
 
 def main_check_name(procedure: ProcedureRecord) -> str:
     names = [check.name for check in procedure.checks]
-    return "point" if "point" in names else max(reversed(names), key=names.count)
+    return next((n for n in MAIN_CHECKS if n in names), max(reversed(names), key=names.count))
 
 
 def offenders(procedure: ProcedureRecord, most: int) -> list[str]:
@@ -202,6 +203,8 @@ def is_numeric(table: Table, key: str) -> bool:
 
 
 def _setting(value: Any) -> str:
+    if value is None:
+        return "(not set)"
     if not isinstance(value, list):
         return f"{value:g}" if isinstance(value, float) else str(value)
     if len(value) > _LONGEST_LIST:

@@ -105,6 +105,7 @@ FAULTS = {
     "filter-transient": Fault("habit", "the clutter filter's time constant in seconds", (0, 2)),
     "phase-jumps": Fault("habit", "generators lose their phase with each new level or frequency"),
     "burst-leak": Fault("bench", "the burst gets into H and V at this many dB", (-200, -30)),
+    "cable-leak": Fault("bench", "the H and V cables couple at this many dB", (-200, -20)),
     "phase-wander": Fault("bench", "the H generator's phase turns by degrees a minute", (-60, 60)),
     "reverse-power": Fault("bench", "an HP 8648C has tripped on reverse power"),
     "unlocked-reference": Fault(

@@ -11,6 +11,8 @@ from polbench.instruments.simulated.faults.catalog import Faults
 from polbench.instruments.simulated.physics.rf_path import compress
 from polbench.instruments.units import Complexes, Floats
 
+_TWO_TONES_DB = 45.0  # What is weaker than the other channel by more is only a leak.
+
 
 def as_digitized(
     samples: Complexes, times_s: Floats, faults: Faults, rng: np.random.Generator
@@ -60,11 +62,13 @@ def as_reported(
         moments["rhohv"] = np.minimum(moments["rhohv"], faults.size("rhohv-cap", 1))
     if faults.moment_errors:
         co, cross = "vh" if settings.mode == "v" else "hv"
+        apart_db = moments[f"power_{co}_dbm"] - moments[f"power_{cross}_dbm"]
+        phase_deg = moments.get("phidp_deg", moments.get("phi_cross_deg", math.nan))
         conditions: dict[str, Floats | float] = {
             "level": moments[f"power_{co}_dbm"],
-            "difference": moments[f"power_{co}_dbm"] - moments[f"power_{cross}_dbm"],
+            "difference": apart_db,
             "velocity": moments.get("velocity_m_s", math.nan),
-            "phidp": moments.get("phidp_deg", moments.get("phi_cross_deg", math.nan)),
+            "phidp": np.where(abs(apart_db) < _TWO_TONES_DB, phase_deg, np.nan),
             "range": range_km,
             "prf": settings.prf_hz,
             "samples": math.log2(settings.samples),

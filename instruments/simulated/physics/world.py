@@ -99,10 +99,12 @@ class World:
         hardware = self.profile.channels[channel]
         role = OTHER[channel] if self.faults.has("swapped-cables") else channel
         values, frequencies_hz = self.cable_output(role, times_s)
-        if leak_db := self.faults.size("burst-leak", 0):
-            burst, burst_hz = self.generator_output("burst", times_s)
-            values = values + burst * 10 ** (leak_db / 20) * np.exp(1j * _LEAK_RAD[channel])
-            frequencies_hz = np.where(self.oscillators[role].latest.on, frequencies_hz, burst_hz)
+        for fault, other in (("burst-leak", "burst"), ("cable-leak", OTHER[role])):
+            if leak_db := self.faults.size(fault, 0):
+                leak, leak_hz = self.generator_output(other, times_s)
+                leak *= 10 ** (leak_db / 20) * np.exp(1j * _LEAK_RAD[channel])
+                frequencies_hz = np.where(abs(leak) > abs(values), leak_hz, frequencies_hz)
+                values = values + leak
         amplified = self._amplify(channel, values, hardware.path_gain_db, hardware.path_phase_deg)
         return amplified, frequencies_hz
 

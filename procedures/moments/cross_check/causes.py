@@ -1,7 +1,7 @@
 """Finds by experiment which factor an error depends on, and puts that in words and in a chart."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -11,8 +11,7 @@ from polbench.procedures.moments.cross_check.points import FACTORS, Point, chang
 from polbench.procedures.moments.cross_check.trial import Comparison, Trial
 
 _STAYS = 0.6  # of an error
-_MATTERS = 0.7  # of the limit, over a factor's span
-_MOST_FACTORS = 2
+_FIRST, _SECOND = 0.7, 1.1  # the change over its span, in limits, for which a factor is named
 _STRAIGHT = 0.12  # what a line leaves, as rms, of the whole change
 _STEP = 0.7  # of the whole change
 
@@ -32,11 +31,17 @@ def find_cause(trial: Trial, own: Sequence[Comparison]) -> Cause:
     for goal in (trial.space.start, best.point):
         point, suspects = _narrowed(trial, worst, goal)
         sweeps = {factor: _swept(trial, worst.moment, point, factor) for factor in suspects}
-        factors = sorted(sweeps, key=lambda factor: -_change(sweeps[factor]))[:_MOST_FACTORS]
-        if factors := [factor for factor in factors if _change(sweeps[factor]) > _MATTERS]:
+        for factor in FACTORS:  # One that switches the error on may be on in the start state.
+            if factor in sweeps or len(_leading(sweeps)) > 1:
+                continue
+            if _change(_swept(trial, worst.moment, point, factor, ends=True)) > _SECOND:
+                sweeps[factor] = _swept(trial, worst.moment, point, factor)
+        if factors := _leading(sweeps):
             return Cause(
                 f"{worst.label} with {' and '.join(FACTORS[f].label for f in factors)}",
-                ", and ".join(_in_words(factor, sweeps[factor]) for factor in factors),
+                ", and ".join(_in_words(factor, sweeps[factor]) for factor in factors).replace(
+                    " deg", "°"
+                ),
                 [_chart(factor, sweeps[factor]) for factor in factors],
             )
     bad = [item for item in own if _badness(item) > 1]
@@ -59,8 +64,20 @@ def _narrowed(trial: Trial, worst: Comparison, goal: Point) -> tuple[Point, list
     return point, suspects
 
 
-def _swept(trial: Trial, moment: str, point: Point, factor: str) -> list[Comparison]:
-    points = dict.fromkeys([point, *trial.space.sweep(point, factor)])
+def _leading(sweeps: Mapping[str, Sequence[Comparison]]) -> list[str]:
+    factors = sorted(sweeps, key=lambda factor: -_change(sweeps[factor]))
+    return [
+        f
+        for f, least in zip(factors, (_FIRST, _SECOND), strict=False)
+        if _change(sweeps[f]) > least
+    ]
+
+
+def _swept(
+    trial: Trial, moment: str, point: Point, factor: str, ends: bool = False
+) -> list[Comparison]:
+    along = trial.space.sweep(point, factor)
+    points = dict.fromkeys(along[:1] + along[-1:] if ends else [point, *along])
     found = [item for point in points for item in trial.measure(point, [moment])]
     by_value = {getattr(item.point, factor): item for item in found}
     return [by_value[value] for value in sorted(by_value)]

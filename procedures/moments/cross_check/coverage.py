@@ -7,7 +7,7 @@ from polbench.bench.measurement.rays import MOMENTS
 from polbench.bench.plan.bench import Bench
 from polbench.bench.record.artifacts import Cell, Chart, Series, Table
 from polbench.procedures.moments.cross_check.points import FACTORS
-from polbench.procedures.moments.cross_check.trial import Comparison
+from polbench.procedures.moments.cross_check.trial import PHASES, Comparison
 
 _USUAL = ("velocity_m_s", "width_m_s", "zdr_db", "phidp_deg", "rhohv", "ldr_db")
 
@@ -39,6 +39,8 @@ def write_up(bench: Bench, found: Sequence[Sequence[Comparison]]) -> None:
             rows.append(
                 {"point": number, **point, **whole, "mode": mode, "clutter_filter": filtered}
             )
+            if not any(item.moment in PHASES for item in own):  # It was left as it came.
+                rows[-1]["phidp_deg"] = None
             numbers.append(number)
             shares.append(100 * worst.share)
     series = [Series("limit", [], [0, 100], "band"), Series("worst moment", numbers, shares)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polbench.bench.plan.bench import Bench
-from polbench.instruments.units import Floats, unambiguous_range_km
+from polbench.instruments.units import unambiguous_range_km
 from polbench.procedures.moments.formulas import COSINE_WINDOWS
 
 SIMULTANEOUS = "simultaneous"
@@ -18,7 +18,8 @@ _LDR_DB = 25.0  # Below this, LDR is a test of isolation, which ldr-steps makes.
 _SIMULTANEOUS_SHARE = 0.6
 _FILTER_SHARE = 0.3
 _OVERHANG = 0.06  # So much of each span lies beyond each bound, and is moved onto it.
-_CANDIDATES = 100
+_CANDIDATES = 200
+_NEAR = 0.5  # of a span
 _SWEEP_POINTS = 9
 
 
@@ -147,12 +148,14 @@ def changed(point: Point, factor: str, value: Any) -> Point:
 
 
 def _cube(count: int, rng: np.random.Generator) -> list[dict[str, float]]:
-    """Of many Latin hypercubes, the one whose points are best spread in each pair of factors."""
-
-    def crowding(cube: Floats) -> float:
-        nearness = 1 / (np.abs(cube[:, None] - cube[None])[np.triu_indices(count, 1)] + 0.1) ** 2
-        return float((nearness.sum(axis=1) ** 2 - (nearness**2).sum(axis=1)).sum())
-
-    strata = np.tile(np.linspace(-_OVERHANG, 1 + _OVERHANG, count), (len(FACTORS), 1))
-    best = min((rng.permuted(strata, axis=1).T for _ in range(_CANDIDATES)), key=crowding)
-    return [dict(zip(FACTORS, row, strict=True)) for row in best.clip(0, 1).tolist()]
+    """A Latin hypercube. Each column is the order, of many, that crowds the earlier ones least."""
+    strata = np.tile(np.linspace(-_OVERHANG, 1 + _OVERHANG, count), (_CANDIDATES, 1))
+    one, other = np.triu_indices(count, 1)
+    columns, crowded = [], np.zeros(one.size)
+    for _ in FACTORS:
+        orders = rng.permuted(strata, axis=1)
+        nearness = np.maximum(_NEAR - np.abs(orders[:, one] - orders[:, other]), 0)
+        best = int((nearness @ crowded).argmin())
+        columns.append(orders[best].clip(0, 1).tolist())
+        crowded += nearness[best]
+    return [dict(zip(FACTORS, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -29,6 +29,7 @@ _TWO_TONES_EVERY = 3
 _STILL_SHARE = 0.6  # of the lowest Nyquist velocity
 _CLEAR_OF_FOLD = 0.9
 _MOST_CAUSES = 2
+_BESIDE = ("level_dbm", "difference_db", "velocity_m_s", "range_km", "prf_hz", "samples")
 _LIKE_Z = ("z_uncorrected_dbz", "z_v_dbz", *POWERS)
 # A processor may offer these and yet not give them for a pure tone, or in every mode.
 _OPTIONAL = ("width_m_s", "z_v_dbz", "phi_cross_deg", *POWERS)
@@ -170,7 +171,7 @@ def _check_velocity_scale(
 
 
 def _conditions(point: Point) -> dict[str, float]:
-    return {name: value for name, value in vars(point).items() if not isinstance(value, str)}
+    return {name: value for name, value in vars(point).items() if name in _BESIDE}
 
 
 def _has_data(item: Comparison) -> bool:

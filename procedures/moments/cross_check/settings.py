@@ -8,8 +8,8 @@ from polbench.bench.config.settings import WITHIN_PLAN, Positive, Settings, Swee
 
 
 class CrossCheckSettings(Settings):
-    points: Annotated[int, Field(ge=8, le=500)] = 48
-    points_by_hand: Annotated[int, Field(ge=8, le=500)] = 12  # the most, where a person reads
+    points: Annotated[int, Field(ge=8, le=200)] = 44
+    points_by_hand: Annotated[int, Field(ge=8, le=200)] = 12  # the most, where a person reads
     seed: Annotated[int, Field(ge=0)] = 1
     # Any other level between these that the plan calibrates is used too.
     levels_dbm: Annotated[Sweep, WITHIN_PLAN] = steps(-40, 0, 4)

@@ -23,10 +23,10 @@ _ANY_MODE = ("z_dbz", "z_uncorrected_dbz", "velocity_m_s", "width_m_s", *POWERS)
 _SIMULTANEOUS = ("z_v_dbz", "zdr_db", "phidp_deg", "rhohv")
 _ONE_SENT = ("ldr_db", "phi_cross_deg")
 ALL = (*_ANY_MODE, *_SIMULTANEOUS, *_ONE_SENT)
-_SCOPE_SHARE = 0.3  # of the tolerance
+_SCOPE_SHARE = 0.4  # of the tolerance, and half of that for a zero
 _REFERENCE_SHOTS = 16
 _WIDTH_SHARE = 0.03  # of the Nyquist velocity: noise alone widens a tone in proportion to that
-_PHASE_DIFFERENCE_DB = 8.0  # Beyond it, leakage between H and V turns the weaker one.
+_LEAKY_DB = 8.0  # Beyond this difference, leakage between H and V shows in the weaker one.
 _TWO_TONE_RHOHV = 0.6
 
 
@@ -105,15 +105,15 @@ class Trial:
         point, share = delivered.point, REFERENCE_SHARE if zeroing else 1.0
         in_mode = _ANY_MODE + (_SIMULTANEOUS if point.mode == SIMULTANEOUS else _ONE_SENT)
         moments = [m for m in self.moments if m in in_mode and m in only]
-        if abs(point.difference_db) > _PHASE_DIFFERENCE_DB:
-            moments = [moment for moment in moments if moment not in PHASES]
+        if abs(point.difference_db) > _LEAKY_DB:
+            moments = [moment for moment in moments if moment not in (*PHASES, *POWERS)]
         lead = Estimate(math.nan)
         judged = bool({*PHASES} & {*moments})
-        if judged or "phidp_deg" in self.moments:  # Any moment may depend on ΦDP.
-            within_deg = share * _SCOPE_SHARE * self._settings.phidp_tolerance_deg
+        # Any moment may depend on ΦDP, so the search for one moment's cause always sets it.
+        if judged or (len(only) == 1 and "phidp_deg" in self.moments):
+            within_deg = _SCOPE_SHARE * self._settings.phidp_tolerance_deg / (1 + zeroing)
             shots = _REFERENCE_SHOTS if zeroing and point.mode == SIMULTANEOUS else 1
             lead = self._stimulus.set_phidp(point.phidp_deg, within_deg if judged else 90.0, shots)
-        point = replace(point, phidp_deg=point.phidp_deg if math.isfinite(lead.value) else 0.0)
         moments = [m for m in moments if m not in PHASES or math.isfinite(lead.value)]
 
         found = []
@@ -145,7 +145,7 @@ class Trial:
                 {"rhohv": SCATTER_SHARE * tolerance}, ["rhohv"], point.range_km
             )
             ideal = formulas.two_tone_rhohv(apart_hz, *ray) + _leak(
-                bench.h.leak_share + bench.v.leak_share
+                0.2 * (bench.h.leak_share + bench.v.leak_share)
             )
             found.append(Comparison(TWO_TONES, point, rhohv["rhohv"], ideal, tolerance))
         return found

@@ -125,11 +125,11 @@ def test_set_values(text, value):
 def test_a_plan_changes_sweeps_and_limits_and_the_record_says_so(tmp_path):
     (tmp_path / "plan.toml").write_text(
         'procedures = ["rhohv-offset"]\n[rhohv-offset]\n'
-        "offsets_hz = {start = 2, stop = 6, step = 2}",
+        "offsets_hz = {start = 4, stop = 12, step = 4}",
         encoding="utf-8",
     )
     record = simulate(plan=tmp_path / "plan.toml", overrides={"rhohv-offset.tolerance": 0.2})
     points = checks(record, "rhohv-offset")
-    assert [check.stimulus for check in points] == [2, 4, 6] * 2
+    assert [check.stimulus for check in points] == [4, 8, 12] * 2
     assert points[0].high - points[0].expected == pytest.approx(0.2)
     assert {"key": "rhohv-offset.tolerance", "default": 0.05, "used": 0.2} in record.plan["changes"]

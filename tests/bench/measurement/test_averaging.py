@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from polbench.bench.config.tables.processor import ProcessorTable
 from polbench.bench.measurement.estimate import budget
 from polbench.bench.station.readout import Readout
 from polbench.instruments.processors.role import Capabilities, ProcessorSettings, Rays
@@ -26,9 +27,11 @@ class Noisy:
 
 
 def read(processor, least=4, most=256, **options):
-    table = SimpleNamespace(rays=least, most_rays=most, gate_km=10, start_settings=None)
+    table = ProcessorTable(kind="manual", prf_hz=1000, samples=50, rays=least, most_rays=most)
     bench_file = SimpleNamespace(processor=table, radar=SimpleNamespace(wavelength_cm=5))
-    return Readout(processor, bench_file, lambda seconds: None).read("zdr_db", **options)
+    return Readout(processor, bench_file, lambda seconds: None, lambda: False).read(
+        "zdr_db", **options
+    )
 
 
 def test_the_number_of_rays_is_the_same_whether_the_point_passes_or_fails():

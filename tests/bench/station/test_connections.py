@@ -98,12 +98,12 @@ def prove(name, faults=(), overrides=None):
 
 @pytest.mark.parametrize("name", ["tektronix-afg", "rigol-dg4000"])
 def test_the_scope_shows_whether_a_generator_with_no_lock_query_is_locked(name):
-    assert prove(name) is None
+    assert prove(name) == ""
     with pytest.raises(BenchError, match=r"the V generator .* is not locked"):
         prove(name, ["unlocked-reference"])
 
 
 def test_with_no_scope_only_a_generator_that_reports_its_lock_is_believed():
-    assert prove("keysight-33600a", overrides={"instruments.scope": None}) is None
-    with pytest.raises(BenchError, match="cannot be laid on the radar"):
-        prove("tektronix-afg", overrides={"instruments.scope": None})
+    assert prove("keysight-33600a", overrides={"instruments.scope": None}) == ""
+    doubt = prove("tektronix-afg", overrides={"instruments.scope": None})
+    assert "Either the radar is at fault, or the V generator" in doubt

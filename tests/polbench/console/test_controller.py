@@ -28,7 +28,7 @@ def test_a_simulated_console_never_drives_the_bench_of_an_earlier_run(controller
 
 def test_the_page_gets_the_calibration_sheet(controller):
     controller.show(run_session(Request(plan="receiver", only=["ldr-offset"])).folder.name)
-    (sheet,) = controller.state("")["run"]["outcome"]["tables"]
+    _, sheet = controller.state("")["run"]["outcome"]["tables"]
     assert (sheet["headings"][-1], sheet["rows"][0][0]) == ("Enter", "LDR offset")
 
 

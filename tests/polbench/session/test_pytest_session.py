@@ -49,7 +49,7 @@ def test_a_failure_lists_its_points_and_the_session_leaves_a_run_folder(tmp_path
 def test_a_broken_bench_is_an_error_and_not_a_failure(tmp_path):
     tests = ROOT / "tests" / "acceptance"
     status, outcomes, _ = run_pytest(tmp_path, tests, "--fault", "dead-cable=h")
-    assert (status, list(outcomes.values())) == (3, ["error"] * 9)
+    assert (status, list(outcomes.values())) == (3, ["error"] * 10)
 
 
 def test_the_example_test_passes_and_tests_of_ones_own_can_fail(tmp_path):

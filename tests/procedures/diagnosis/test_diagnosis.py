@@ -62,9 +62,10 @@ def test_a_fault_of_one_channel_is_placed_there_and_noise_is_not_explained():
         ("power-calibration", "open-input=meter", {}, "to the meter"),
         ("power-calibration", "generator-drift=1", {}, "loose cable"),
         ("phidp-sweep", "reversed-phase", {}, "instruments.v.phase_sign"),
-        ("phidp-sweep", "reversed-phase", {"instruments.scope": None}, "instruments.v.phase_sign"),
-        ("noise-floor", "rf-loss=8", {"instruments.meter": None}, "may be the RF cable's loss"),
         ("velocity", "unlocked-reference", {"instruments.v.driver": "tektronix-afg"}, "10 MHz"),
+        ("spectrum-width", "generator-jitter=8", {}, "generators are too noisy"),
+        ("phidp-sweep", "phase-wander=20", {}, "The scope sees that in the generators"),
+        ("cross-check", "meter-slope=0.01", {"cross-check.points": 8}, "The meter reads 1.0"),
     ],
 )
 def test_an_instrument_that_is_wrong_is_not_the_radars_fault(procedure, fault, overrides, named):
@@ -76,3 +77,38 @@ def test_an_instrument_that_is_wrong_is_not_the_radars_fault(procedure, fault, o
 def test_a_sound_meter_is_no_excuse_for_the_radar():
     faults = ["z-slope=0.005", "instrument-errors=1"]
     assert simulate("z-linearity", faults=faults).verdict == "fail"
+
+
+NO_SCOPE = {"instruments.scope": None}
+
+
+@pytest.mark.parametrize(
+    ("procedure", "fault", "overrides", "suspect"),
+    [
+        ("z-linearity", "meter-offset=1.5", {**BRIEF, "instruments.analyzer": None}, "meter"),
+        ("z-linearity", "dbz0-error=1.5", {**BRIEF, "instruments.analyzer": None}, "meter"),
+        ("power-calibration", "attenuator-error=1.5", NO_SCOPE, "attenuator"),
+        ("coherency", "generator-jitter=2", NO_SCOPE, "generators"),
+        ("spectrum-width", "generator-jitter=8", NO_SCOPE, "generators"),
+        ("phidp-sweep", "reversed-phase", {**BRIEF, **NO_SCOPE}, "instruments.v.phase_sign"),
+        ("phase-zeroing", "phase-wander=2", NO_SCOPE, "generators"),
+        ("velocity", "dropped-rays=0.05", NO_SCOPE, "generator"),
+        ("ldr-steps", "cable-leak=-55", {}, "cables"),
+        ("noise-floor", "rf-loss=8", {"instruments.meter": None}, "RF cable"),
+    ],
+)
+def test_with_no_second_instrument_it_is_undecided_and_names_both(
+    procedure, fault, overrides, suspect
+):
+    record = simulate(procedure, faults=[fault], overrides=overrides)
+    assert (record.verdict, record.current.name) == ("inconclusive", procedure)
+    assert "radar" in record.current.reason
+    assert suspect in record.current.reason
+    assert "fail" not in {check.verdict for check in record.current.checks}
+
+
+@pytest.mark.parametrize(
+    ("procedure", "fault"), [("coherency", "no-filter"), ("spectrum-width", "width-scale=1.3")]
+)
+def test_what_no_generator_could_do_fails_with_no_scope_too(procedure, fault):
+    assert simulate(procedure, faults=[fault], overrides=NO_SCOPE).verdict == "fail"

@@ -16,7 +16,7 @@ def paper():
 
 
 def test_it_measures_the_papers_radar(paper):
-    assert verdicts(paper) == dict.fromkeys(NINE, "pass")
+    assert verdicts(paper) == dict.fromkeys([*NINE, "cross-check"], "pass")
     published = {
         "coherency_h_db": (40.0, 0.5),
         "coherency_v_db": (40.0, 0.5),
