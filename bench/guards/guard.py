@@ -32,7 +32,9 @@ class Guard:
         """Leaves the bench in the start state."""
         if step.uses_rf and self._station.rf:
             self._measure_lags(rf=True)
-            self._rf = self._rf or RfGuard(self._station, self._station.rf)
+            if self._rf is None:
+                self.figures |= survey.measure_leak_at_rf(self._station)
+                self._rf = RfGuard(self._station, self._station.rf)
             self._rf.before()
             return
         self._check_lock(during=False)

@@ -43,7 +43,9 @@ class RfGuard:
         self._rf.level_may_move = False
         if self._rf._survey is None:
             self.check_signal()
-            first = self._look()
+            first, *later = (self._look() for _ in range(_LONGER_WATCH))
+            for look in later:
+                self._check_drift(first, look, 1, "within seconds")
             survey = self._survey()
             self.survey = self._look()
             self._check_drift(first, self.survey, _SLOW_DRIFT, "while its arms were moved")

@@ -10,6 +10,7 @@ from polbench.bench.config.bench_file import CHANNELS
 from polbench.bench.station.readout import Readout
 from polbench.bench.station.source import Output, Source
 from polbench.bench.station.station import Station
+from polbench.instruments.errors import BenchError
 from polbench.instruments.units import Floats
 
 _LONGEST_S = 10.0
@@ -20,6 +21,8 @@ _NO_ECHO_DBZ = -999.0
 _FILTER_RAYS = 16
 _FALLING_DB = 1.5  # over half of those rays
 _WEAK_DB = 20.0  # below the start level
+_NOISE_RAYS = 64
+_MOST_RISE_DB = 8.0  # Lowering the burst would leave a quarter of a dB of more than this.
 _LEAST_RIPPLE_DB = 0.02
 _DB_PER_NEPER = 20 / math.log(10)
 
@@ -101,6 +104,29 @@ def measure_leak(station: Station) -> Figures:
         text = "not known" if math.isnan(ripple_db) else text if found else f"below {text}"
         figures[f"Leakage of the burst into {channel.upper()}"] = text
     return figures
+
+
+def measure_leak_at_rf(station: Station) -> Figures:
+    """There the leak would be taken for the receivers' noise. If it shows, the burst is lowered."""
+    processor, powers = station.processor, [f"power_{channel}_dbm" for channel in CHANNELS]
+    if not (station.rf and station.sources and all(map(processor.offers, powers))):
+        return {}
+    station.burst_cut_db = 0.0
+    station.start_state(rf=True)
+    station.rf.off()
+    before = processor.read_many(*powers, rays=_NOISE_RAYS)
+    _lower(station.sources["burst"], _WEAK_DB)
+    after = processor.read_many(*powers, rays=_NOISE_RAYS)
+    rise = max(before[power] - after[power] for power in powers)
+    if rise.value > _MOST_RISE_DB:
+        raise BenchError(
+            f"The burst leaks into the receivers, and raises their noise by {rise:.0f} dB. Lay its "
+            "cable apart from H and V, or lower instruments.burst.start_level_dbm."
+        )
+    if not rise.value > 1.5 * rise.uncertainty:
+        return {"Noise that the burst adds": f"below {1.5 * rise.uncertainty:.1f} dB"}
+    station.burst_cut_db = _WEAK_DB
+    return {"Noise that the burst adds": f"{rise:.1f} dB, so it was lowered by {_WEAK_DB:g} dB"}
 
 
 def _lower(output: Output, step_db: float) -> None:

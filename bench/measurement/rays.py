@@ -60,8 +60,10 @@ def screen(
     """Which rays are fit to be averaged, and what is wrong with the others."""
     present = np.isfinite(values)
     valid, sound = values[present], np.ones(values.size, dtype=bool)
-    if moment not in MOMENTS or valid.size < max(_FEWEST, values.size / 10):
+    if moment not in MOMENTS or valid.size < values.size / 10:
         return sound, []
+    if valid.size < _FEWEST:  # It takes more rays to tell a threshold from a fault.
+        return sound, [] if present.all() else [Irregular("missing", np.empty(0))]
     limit = max(MOMENTS[moment].limit, 1.5 * step) + 1e-9
     if present.all() and np.ptp(valid) <= limit:
         return sound, []
@@ -82,7 +84,8 @@ def screen(
     censored = is_width and lost > _CENSORED_SHARE * values.size
     if lost and (censored or sigma <= _QUIET_SHARE * limit):
         sound &= present
-        found += [] if censored else [Irregular("missing", np.full(lost, np.nan))]
+        lost -= int(present.argmax())  # Again, the first may only be late.
+        found += [Irregular("missing", np.full(lost, np.nan))] if lost and not censored else []
     return sound, found
 
 

@@ -41,6 +41,8 @@ class RayWatch:
 
     def rays_wanted(self, moment: str, found: Sequence[Irregular], count: int, most: int) -> int:
         """The first irregular ray of a run is worth a long look for a second."""
+        if any(item.sizes.size == 0 for item in found):  # Too few were left to tell.
+            return _TO_CONFIRM
         if not found or self._in_run[moment] > 1:
             return 0
         alone = self._in_run[moment] + sum(item.sizes.size for item in found) == 1

@@ -52,6 +52,7 @@ class Station:
         self.panel: SimulatorPanel | None = None
         self.identities: dict[str, dict[str, Any]] = {}
         self.simulated = False
+        self.burst_cut_db = 0.0  # below its start level, in procedures at RF
         self.parallel = Parallel()
         self.restored: dict[str, Any] | None = None  # what the processor has been put back to
         self.worked, self.ask = worked, ask
@@ -100,6 +101,11 @@ class Station:
             *(output.off for output in self._outputs if output not in wanted),
             *(source._start for source in wanted),
         )
+        if rf and self.burst_cut_db:
+            burst = self.sources["burst"]
+            cut_dbm = burst.config.start_level_dbm - self.burst_cut_db
+            burst.set_generator_level(max(cut_dbm, burst.lowest_generator_dbm))
+            self._move_burst()
         for source in wanted:
             source.on()
 
@@ -117,8 +123,12 @@ class Station:
 
     def avoid_burst_leak(self) -> None:
         if any(source.leak_share for source in self.sources.values()):
-            held = self.processor.settings
-            self.sources["burst"].set_offset(round(held.samples // 4 / held.ray_s, 2))
+            self._move_burst()
+
+    def _move_burst(self) -> None:
+        """Off the IF by whole cycles per ray, so that its beat with a tone averages out."""
+        held = self.processor.settings
+        self.sources["burst"].set_offset(round(held.samples // 4 / held.ray_s, 2))
 
     def connect(self, destinations: Mapping[str, str]) -> None:
         """Have these cables moved, unless they are there already. Outputs are off meanwhile."""

@@ -83,7 +83,7 @@ class Technician:
             power_mw = self._sensor.read_mw(8) if on_meter else self._world.tone_at("analyzer")[0]
             return 10 * math.log10(power_mw) if power_mw > 0 else math.nan
         moment = next(name for name, quantity in QUANTITIES.items() if quantity.label == label)
-        rays = self._processor.next_rays(self._settings, self._range_km, _RAYS_SHOWN)
+        rays = self._processor.settled_rays(self._settings, self._range_km, _RAYS_SHOWN)
         values = rays.get(moment, np.array([math.nan]))
         if moment.endswith("_deg"):
             return float(values[0] + np.median(wrap(values - values[0])))

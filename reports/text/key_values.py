@@ -42,7 +42,11 @@ def _worst(procedure: ProcedureRecord) -> KeyValue | None:
     """Always the same quantity, whichever check failed, so that runs can be compared."""
     name = wording.main_check_name(procedure) if procedure.checks else ""
     shares = [s for c in procedure.checks if (s := wording.share_of_limit(c)) is not None]
-    if shares and name not in wording.MAIN_CHECKS and len({c.name for c in procedure.checks}) > 1:
+    if (
+        shares
+        and not wording.leading_check_name(procedure)
+        and len({c.name for c in procedure.checks}) > 1
+    ):
         # With no sweep to follow, only their shares put unlike checks on one scale.
         label = f"{procedure.title}, worst share of a tolerance"
         return KeyValue(label, round(100 * max(shares), 6), "%", None, None, 100.0)

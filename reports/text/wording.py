@@ -7,7 +7,7 @@ from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Cell, Table
 from polbench.bench.record.record import NOT_RUN, POINT, Check, ProcedureRecord, RunRecord
 
-MAIN_CHECKS = ("point", "phase", "coherency", "coherency, at least")  # before any others
+_LEADING = ("point", "phase", "coherency", "coherency, at least")
 _DECIMALS = {"": 4, "Hz": 2, "km": 1, "deg": 2, "rays": 0, POINT: 0}
 _LONGEST_LIST = 6
 _NOTABLE_SHARE = 0.5  # of a limit
@@ -114,11 +114,11 @@ def worst_check(procedure: ProcedureRecord) -> Check | None:
     """Of the gravest checks, the nearest its limit. The sweep's lead, unless another is near."""
     if not procedure.checks:
         return None
-    main = main_check_name(procedure)
+    main, leading = main_check_name(procedure), leading_check_name(procedure)
 
     def badness(check: Check) -> tuple[int, bool, float]:
         share = share_of_limit(check)
-        leads = check.name == main and (main in MAIN_CHECKS or share is None)
+        leads = check.name == main and (main == leading or share is None)
         leads = leads or (share or 0) > _NOTABLE_SHARE
         if share is None and (value := check.measured) is not None:
             share = value - (check.high or 0) if check.low is None else check.low - value
@@ -127,9 +127,15 @@ def worst_check(procedure: ProcedureRecord) -> Check | None:
     return max(procedure.checks, key=badness)
 
 
+def leading_check_name(procedure: ProcedureRecord) -> str:
+    """That of a sweep, or of the one figure per channel for which a procedure is there."""
+    names = {c.name for c in procedure.checks if c.channel or c.name == "point"}
+    return next((name for name in _LEADING if name in names), "")
+
+
 def main_check_name(procedure: ProcedureRecord) -> str:
     names = [check.name for check in procedure.checks]
-    return next((n for n in MAIN_CHECKS if n in names), max(reversed(names), key=names.count))
+    return leading_check_name(procedure) or max(reversed(names), key=names.count)
 
 
 def offenders(procedure: ProcedureRecord, most: int) -> list[str]:

@@ -19,7 +19,7 @@ from polbench.instruments.simulated.physics.world import World
 _GATE_KM = 0.125
 _POLL_S = 0.002
 _KEPT_FILES = 8
-_RAYS_LEFT = 2  # of the scan under way; `next_rays` may give the last of them once more
+_RAYS_LEFT = 2  # of the scan under way; `settled_rays` may give the last of them once more
 _SITE = Site(35.236, -97.462, 384.0)
 _FOUND = ProcessorSettings(mode="h", prf_hz=600, samples=40, zdr_offset_db=0.25)
 
@@ -90,7 +90,7 @@ class Recorder:
         # Only the gate that was asked for is worked out; the next one has no echo.
         gates_km = (max(round(range_km / _GATE_KM), 1) + np.arange(2.0)) * _GATE_KM
         with self._world.lock:
-            moments = self._processor.next_rays(self.settings, float(gates_km[0]), rays)
+            moments = self._processor.settled_rays(self.settings, float(gates_km[0]), rays)
         fields = {m: np.column_stack([v, np.full(rays, np.nan)]) for m, v in moments.items()}
         sweep = Sweep(np.zeros(rays), np.full(rays, 0.5), np.full(rays, start_s), gates_km, fields)
         self._count += 1

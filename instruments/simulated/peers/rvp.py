@@ -170,11 +170,11 @@ class SimulatedRvp:
 
     def _codes(self, bin_number: int, fields: Sequence[str]) -> list[int]:
         world, settings, flags = self._world, self._settings(bin_number), self.parameters[1]
-        # The ray that `next_rays` gives has begun already, so wait until a new one just has.
+        # The ray that `settled_rays` gives has begun already, so wait until a new one just has.
         world.wait_until(
             (math.floor(world.now_s / settings.ray_s + 1e-6) + 1 + 1e-6) * settings.ray_s
         )
-        rays = self._processor.next_rays(settings, self._range_km(bin_number), 1)
+        rays = self._processor.settled_rays(settings, self._range_km(bin_number), 1)
         if flags & _SPECKLE_REMOVERS and len(self.mask) == 1:
             rays = {}
         nyquist_m_s = self.parameters[19] / 100_000 * settings.prf_hz / 4

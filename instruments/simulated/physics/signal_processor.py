@@ -76,13 +76,23 @@ class SignalProcessor:
         waiting_s = self._changed_s + world.faults.size("setting-delay", 0) - world.now_s
         late = min(max(math.ceil(waiting_s / settings.ray_s), 0), count)
         turns = (self._former or settings, late), (settings, count - late)
-        rays = _joined([self._rays(acting, range_km, n) for acting, n in turns if n])
+        rays = _joined(
+            [self._rays(acting, range_km, n, self._changed_s) for acting, n in turns if n]
+        )
         if depth := round(world.faults.size("ray-pipeline", 0)):
             rays = _joined([self._pipeline or {"z_dbz": np.full(depth, np.nan)}, rays])
             self._pipeline = {name: values[-depth:] for name, values in rays.items()}
         return {name: values[:count] for name, values in rays.items()}
 
-    def _rays(self, settings: ProcessorSettings, range_km: float, count: int) -> dict[str, Floats]:
+    def settled_rays(
+        self, settings: ProcessorSettings, range_km: float, count: int
+    ) -> dict[str, Floats]:
+        """For a person, a recorder or a ray on command, which all wait for the processor."""
+        return self._rays(settings, range_km, count, -math.inf)
+
+    def _rays(
+        self, settings: ProcessorSettings, range_km: float, count: int, changed_s: float
+    ) -> dict[str, Floats]:
         start_s = math.floor(self._world.now_s / settings.ray_s + 1e-9) * settings.ray_s
         self._world.wait_until(start_s + count * settings.ray_s)
         true_prf_hz = settings.prf_hz * (1 + self._world.faults.size("prf-error", 0))
@@ -90,7 +100,7 @@ class SignalProcessor:
         burst, iq = self.digitize(times_s, range_km)
         shape = (count, settings.samples)
         if constant_s := self._world.faults.size("filter-transient", 0):
-            ages_s = np.maximum(times_s.reshape(shape)[:, :1] - self._changed_s, 0)
+            ages_s = np.maximum(times_s.reshape(shape)[:, :1] - changed_s, 0)
             self._unsettled = np.exp(-ages_s / constant_s)
         else:
             self._unsettled = 0.0

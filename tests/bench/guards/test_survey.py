@@ -59,3 +59,19 @@ def test_wander_that_the_scope_sees_is_taken_out_of_phase_zeroing():
     assert record.verdict == "pass"
     assert number(record, "Phase wander of the H generator") == pytest.approx(2, abs=0.3)
     assert (h.measured, v.expected) == (pytest.approx(2 * 125 / 60 / 2, abs=0.2), 0)
+
+
+def test_a_leak_of_the_burst_is_not_taken_for_the_receivers_noise():
+    clean, leaky = (simulate("noise-floor", faults=f) for f in ([], ["burst-leak=-78"]))
+    assert leaky.verdict == "pass"
+    assert number(leaky, "Noise that the burst adds") == pytest.approx(
+        10 * math.log10(1 + 10**0.1), abs=0.5
+    )
+    for key, result in clean.calibration.items():
+        assert leaky.calibration[key].value == pytest.approx(result.value, abs=0.4), key
+    assert "burst leaks" in simulate("noise-floor", faults=["burst-leak=-60"]).reason
+
+
+def test_a_person_waits_for_a_slow_processor_by_themselves():
+    overrides = {**BRIEF, "processor.kind": "manual"}
+    assert simulate("zdr-ramp", profile="worn", overrides=overrides).verdict == "pass"

@@ -33,6 +33,7 @@ def test_each_kind_is_told():
 
 def test_what_is_no_fault_of_the_radar():
     assert kinds(noise(0.01) + 3 * (np.arange(64) < 2)) == {}  # late
+    assert kinds(np.where(np.arange(64) < 2, np.nan, noise(0.01))) == {}
     assert kinds(noise(0.01, 2000) + np.linspace(0, 1, 2000)) == {}  # slow drift
     assert kinds(0.5 * (np.arange(64) == 9), step=0.5) == {}  # one step
     assert kinds(np.where(noise(1) > 0, 179.99, -179.99), "phidp_deg", period=360) == {}
