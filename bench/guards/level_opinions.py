@@ -22,6 +22,7 @@ _SCOPE_DB = 0.3  # how well a scope compares two levels
 _ANALYZER_DB = 1.0  # how well an analyzer reads a weak tone
 _USUAL_APART_DB = 8.0  # H and V, in every test but that of LDR
 _OF_BOTH = {"ldr_db", "zdr_db", "phidp_deg", "phi_cross_deg"}
+_FEWEST_FITTED, _DEPARTS = 16, 0.3
 _FAR_BETTER = 0.6
 _GAIN_CHANGE = "gain change"
 
@@ -63,12 +64,13 @@ def meter_scale(case: Case, failed: Sequence[Judged]) -> Excuse | None:
         return np.asarray(-squeeze * (left @ squeeze) / (squeeze @ squeeze or 1))
 
     for index, shifts in enumerate(map(effect, _meter_errors(losses, slope))):
-        # With a free compression, it must fit far better than compression alone.
-        fitted = (
-            shifts + best_squeeze(errors + shifts),
-            _FAR_BETTER * (errors + best_squeeze(errors)),
-        )
-        for tried, rival in ((shifts, errors), fitted):
+        trials = [(shifts, errors)]  # what would mend the errors, and what it must do better than
+        # Through few points, or with a meter that hardly departs, a free curve would fit anything.
+        departs = np.linalg.norm(shifts) > _DEPARTS * np.linalg.norm(errors)
+        if departs and errors.size >= _FEWEST_FITTED:
+            squeeze_alone = errors + best_squeeze(errors)
+            trials.append((shifts + best_squeeze(errors + shifts), _FAR_BETTER * squeeze_alone))
+        for tried, rival in trials:
             by_check = dict(zip(relative, tried, strict=True))
             helps = np.linalg.norm(errors + tried) < np.linalg.norm(rival)
             if helps and all(judged.is_explained_by(by_check[judged]) for judged in suspects):

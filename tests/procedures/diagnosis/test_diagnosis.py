@@ -79,6 +79,11 @@ def test_a_sound_meter_is_no_excuse_for_the_radar():
     assert simulate("z-linearity", faults=faults).verdict == "fail"
 
 
+def test_nor_is_it_where_a_plan_has_few_levels():
+    record = simulate("zdr-ramp", plan="quick", faults=["moment-error=zdr_db:step:0.25:level:0.7"])
+    assert record.verdict == "fail"
+
+
 NO_SCOPE = {"instruments.scope": None}
 
 
