@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+BENCH_TITLE = "The bench, as measured"
 MOST_CHART_POINTS = 20_000
 
 Style = Literal[
@@ -92,6 +93,4 @@ def _numbers(values: Iterable[float | None]) -> list[float | None]:
 def bench_table(figures: Mapping[str, str]) -> Table:
     """What was measured of the bench itself. All such tables of a run are shown as one."""
     rows = [{"what": what, "figure": figure} for what, figure in figures.items()]
-    return Table(
-        "The bench, as measured", {"what": "Quantity", "figure": "Found"}, rows, summary=True
-    )
+    return Table(BENCH_TITLE, {"what": "Quantity", "figure": "Found"}, rows, summary=True)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record.artifacts import BENCH_TITLE
 from polbench.bench.record.record import RunRecord
 from polbench.reports.plotting.plots import procedure_svgs
 from polbench.reports.text import particulars, tables, uncertainty, wording
@@ -15,6 +16,7 @@ def content_of(record: RunRecord, digest: str) -> dict[str, Any]:
     certifies = record.verdict in (Verdict.PASS, Verdict.FAIL) and not (
         record.simulated or "altered record" in reservations
     )
+    summaries = list(map(tables.of_table, record.summary_tables))
     return {
         "title": "Test certificate" if certifies else "Test record",
         "subject": f"Weather radar · {subject}",
@@ -31,7 +33,8 @@ def content_of(record: RunRecord, digest: str) -> dict[str, Any]:
         "summary": tables.summary(record),
         "rule": f"{uncertainty.RULES[record.plan['decision_rule']]} {uncertainty.LEGEND}",
         "results": tables.results(record) if record.calibration else None,
-        "tables": list(map(tables.of_table, record.summary_tables)),
+        "tables": [grid for grid in summaries if grid["title"] != BENCH_TITLE],
+        "survey": [grid for grid in summaries if grid["title"] == BENCH_TITLE],
         "equipment": tables.of_table(particulars.equipment(record)) if record.bench else None,
         "conditions": list(particulars.conditions(record).items()),
         "procedures": [

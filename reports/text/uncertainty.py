@@ -23,6 +23,8 @@ _REMEDIES = {
     "analyzer linearity": "add a power meter to the bench",
     "analyzer accuracy": "add a power meter to the bench",
     "generator repeatability": "use a steadier generator, and enter its repeatability_db",
+    "scope noise": "use a quieter scope, or a 10 MHz reference with less jitter",
+    "leakage of the burst": "shield its cable, or lower instruments.burst.start_level_dbm",
     "level not calibrated": "add this level to power-calibration.levels_dbm",
 }
 RULES = {

@@ -30,7 +30,7 @@ def write_up(bench: Bench, found: Sequence[Sequence[Comparison]]) -> None:
     for number, own in enumerate(found):
         if valid := [item for item in own if math.isfinite(item.share)]:
             worst = max(valid, key=lambda item: item.share)
-            point = vars(worst.point)
+            point = vars(own[0].point)
             whole = {
                 k: round(v) for k, v in point.items() if k != "velocity_m_s" and FACTORS[k].per
             }

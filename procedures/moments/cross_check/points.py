@@ -74,7 +74,11 @@ class Space:
 
     def allows(self, point: Point) -> bool:
         reach_km = max(REACH * unambiguous_range_km(point.prf_hz), self.start.range_km)
-        return point.range_km <= reach_km and abs(point.velocity_m_s) < self._nyquist_m_s(point)
+        return (
+            point.range_km <= reach_km
+            and abs(point.velocity_m_s) < self._nyquist_m_s(point)
+            and self.levels_dbm[0] <= point.level_dbm - point.difference_db <= self.levels_dbm[-1]
+        )
 
     def fill(self, count: int, seed: int) -> list[Point]:
         """Two corners at the highest PRF, then a Latin hypercube for each kind of mode."""

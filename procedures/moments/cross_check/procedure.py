@@ -90,13 +90,12 @@ def cross_check(bench: Bench, settings: CrossCheckSettings) -> None:
 def _check_start(bench: Bench, settings: CrossCheckSettings, trial: Trial) -> None:
     for zero in trial.zeros.values():
         if zero.measured.unit == "dBZ" and bench.radar.constant_db is not None and _has_data(zero):
-            channel = "v" if zero.moment == "z_v_dbz" or zero.point.mode == "v" else "h"
             bench.check(
                 f"absolute {zero.label}",
                 zero.measured,
                 expected=zero.expected,
                 tolerance=settings.absolute_tolerance_db,
-                channel=channel,
+                channel="v" if zero.point.mode == "v" else "",
             )
     if bench.processor.by_hand:
         return

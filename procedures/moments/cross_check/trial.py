@@ -24,6 +24,7 @@ _SIMULTANEOUS = ("z_v_dbz", "zdr_db", "phidp_deg", "rhohv")
 _ONE_SENT = ("ldr_db", "phi_cross_deg")
 ALL = (*_ANY_MODE, *_SIMULTANEOUS, *_ONE_SENT)
 _SCOPE_SHARE = 0.4  # of the tolerance, and half of that for a zero
+_PHASE_SHARE = 0.18  # for the scatter of rays, which with the scope keeps U under half of it
 _REFERENCE_SHOTS = 16
 _WIDTH_SHARE = 0.03  # of the Nyquist velocity: noise alone widens a tone in proportion to that
 _LEAKY_DB = 8.0  # Beyond this difference, leakage between H and V shows in the weaker one.
@@ -119,6 +120,7 @@ class Trial:
         found = []
         if moments:
             wanted = {m: SCATTER_SHARE * self._tolerance(m) for m in moments}
+            wanted |= {m: _PHASE_SHARE * self._tolerance(m) for m in moments if m in PHASES}
             wanted |= {m: share * wanted[m] for m in moments if _zero_of(m, point)}
             read = self._stimulus.read(wanted, moments, point.range_km)
             point = replace(point, range_km=processor.range_km)

@@ -157,6 +157,7 @@
   = Conditions
   #pairs(run.conditions)
 ]
+#for it in run.survey { section(it) }
 
 #for (index, it) in run.procedures.enumerate() {
   let picture(svg) = image(bytes(svg), format: "svg", width: 100%, alt: it.title)
