@@ -11,7 +11,7 @@ from polbench.instruments.generators.role import Generator
 from polbench.instruments.rf.role import RfGenerator
 from polbench.instruments.units import wrap
 
-_BEAT_LEFT = 0.1  # in a ray that holds three or more of its cycles, under any window
+BEAT_LEFT = 0.1  # in a ray that holds three or more of its cycles, under any window
 _LARGEST_ROUNDING_DB = 1.0
 _LARGEST_ROUNDING_HZ = 0.02
 
@@ -115,7 +115,7 @@ class Source(Output):
         spread = error_term("generator repeatability", self.config.repeatability_db / COVERAGE)
         if self._leak:
             # On one frequency the two add as voltages; apart, little more than their powers do.
-            beat = 1.0 if self._offset_hz == self._leak[0]._offset_hz else _BEAT_LEFT
+            beat = 1.0 if self._offset_hz == self._leak[0]._offset_hz else BEAT_LEFT
             most_db = 10 * math.log10(1 + 2 * beat * self.leak_share + self.leak_share**2)
             spread += error_term("leakage of the burst", most_db / COVERAGE)
         delivered = self.calibration.delivered(level_dbm, generator_dbm) + spread

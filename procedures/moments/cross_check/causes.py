@@ -37,11 +37,10 @@ def find_cause(trial: Trial, own: Sequence[Comparison]) -> Cause:
             if _change(_swept(trial, worst.moment, point, factor, ends=True)) > _SECOND:
                 sweeps[factor] = _swept(trial, worst.moment, point, factor)
         if factors := _leading(sweeps):
+            texts = [_in_words(f, sweeps[f], getattr(trial.space.start, f)) for f in factors]
             return Cause(
                 f"{worst.label} with {' and '.join(FACTORS[f].label for f in factors)}",
-                ", and ".join(_in_words(factor, sweeps[factor]) for factor in factors).replace(
-                    " deg", "°"
-                ),
+                ", and ".join(texts).replace(" deg", "°"),
                 [_chart(factor, sweeps[factor]) for factor in factors],
             )
     bad = [item for item in own if _badness(item) > 1]
@@ -95,7 +94,7 @@ def _change(sweep: Sequence[Comparison]) -> float:
     return (max(errors) - min(errors)) / min(item.tolerance for item in sweep)
 
 
-def _in_words(factor: str, sweep: Sequence[Comparison]) -> str:
+def _in_words(factor: str, sweep: Sequence[Comparison], start: object) -> str:
     (name, unit, per), label = FACTORS[factor], sweep[0].label
     values = [getattr(item.point, factor) for item in sweep]
     errors = np.array([item.error.value for item in sweep])
@@ -111,6 +110,8 @@ def _in_words(factor: str, sweep: Sequence[Comparison]) -> str:
     change = np.ptp(errors)
     if not per:
         odd, usual = int(abs(errors).argmax()), int(abs(errors).argmin())
+        if start in values and sweep[values.index(start)].share < 1 < sweep[odd].share:
+            usual = values.index(start)
         way = "higher" if errors[odd] > errors[usual] else "lower"
         apart = size(errors[odd] - errors[usual])
         return f"{label} is {apart} {way} with {name} {at(odd)} than with {at(usual)}"

@@ -88,13 +88,17 @@ def cross_check(bench: Bench, settings: CrossCheckSettings) -> None:
 
 
 def _check_start(bench: Bench, settings: CrossCheckSettings, trial: Trial) -> None:
-    for zero in trial.zeros.values():
-        if zero.measured.unit == "dBZ" and bench.radar.constant_db is not None and _has_data(zero):
+    gains = [z for z in trial.zeros.values() if z.measured.unit == "dBZ" and _has_data(z)]
+    for zero in gains:
+        name, expected, tolerance_db = "absolute", zero.expected, settings.absolute_tolerance_db
+        if bench.radar.constant_db is None:  # Two that were each within the limit would agree.
+            name, expected, tolerance_db = "relative", expected + gains[0].error, 2 * tolerance_db
+        if name == "absolute" or zero is not gains[0]:
             bench.check(
-                f"absolute {zero.label}",
+                f"{name} {zero.label}",
                 zero.measured,
-                expected=zero.expected,
-                tolerance=settings.absolute_tolerance_db,
+                expected=expected,
+                tolerance=tolerance_db,
                 channel="v" if zero.point.mode == "v" else "",
             )
     if bench.processor.by_hand:
@@ -110,11 +114,7 @@ def _judge(
     """Records the checks, and looks for the cause of those that are wrong."""
     judged: dict[str, list[Comparison]] = {}
     wrong: dict[str, float] = {}
-    weakest_dbm = {}
-    for item in sorted(
-        (i for items in found for i in items if _has_data(i)), key=_weaker_dbm, reverse=True
-    ):
-        weakest_dbm[item.moment] = _weaker_dbm(item)
+    seen = [item for items in found for item in items if _has_data(item)]
     for number, items in enumerate(found, first):
         for item in items:
             lost = item.measured.doubt.startswith(THRESHOLDED)
@@ -124,7 +124,9 @@ def _judge(
                 )
                 continue
             judged.setdefault(item.moment, []).append(item)
-            if lost and weakest_dbm.get(item.moment, math.inf) <= _weaker_dbm(item):
+            if lost and any(
+                s.moment == item.moment and _weaker_dbm(s) <= _weaker_dbm(item) for s in seen
+            ):
                 # It has shown this moment for a tone that was no stronger.
                 rays = bench.processor.ray_count(None)
                 bench.check(

@@ -8,6 +8,7 @@ from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
 from polbench.bench.measurement.rays import MOMENTS, difference_unit
 from polbench.bench.plan.bench import Bench
 from polbench.bench.station.readout import SCATTER_SHARE
+from polbench.bench.station.source import BEAT_LEFT
 from polbench.instruments.errors import Unsupported
 from polbench.instruments.units import wrap
 from polbench.procedures.moments import formulas
@@ -134,23 +135,20 @@ class Trial:
                 found.append(replace(item, expected=ideal + zero.error))
             elif zeroing:
                 self.zeros[key] = item
-        if (
-            TWO_TONES in only
-            and "rhohv" in {*self.moments} & {*in_mode}
-            and not point.clutter_filter
-        ):
-            ray = point.prf_hz, point.samples, point.window
-            apart_hz = formulas.offset_for_rhohv_hz(_TWO_TONE_RHOHV, *ray)
-            apart_hz = bench.v.set_offset(delivered.offset_hz + apart_hz) - delivered.offset_hz
-            tolerance = self._settings.rhohv_tolerance
-            rhohv = self._stimulus.read(
-                {"rhohv": SCATTER_SHARE * tolerance}, ["rhohv"], point.range_km
-            )
-            ideal = formulas.two_tone_rhohv(apart_hz, *ray) + _leak(
-                0.2 * (bench.h.leak_share + bench.v.leak_share)
-            )
-            found.append(Comparison(TWO_TONES, point, rhohv["rhohv"], ideal, tolerance))
+        has_rhohv = "rhohv" in self.moments and point.mode == SIMULTANEOUS
+        if TWO_TONES in only and has_rhohv and not point.clutter_filter:
+            found.append(self._two_tones(point, delivered.offset_hz))
         return found
+
+    def _two_tones(self, point: Point, offset_hz: float) -> Comparison:
+        bench, tolerance = self._bench, self._settings.rhohv_tolerance
+        ray = point.prf_hz, point.samples, point.window
+        apart_hz = formulas.offset_for_rhohv_hz(_TWO_TONE_RHOHV, *ray)
+        apart_hz = bench.v.set_offset(offset_hz + apart_hz) - offset_hz
+        read = self._stimulus.read({"rhohv": SCATTER_SHARE * tolerance}, ["rhohv"], point.range_km)
+        leak = _leak(2 * BEAT_LEFT * (bench.h.leak_share + bench.v.leak_share))
+        ideal = formulas.two_tone_rhohv(apart_hz, *ray) + leak
+        return Comparison(TWO_TONES, point, read["rhohv"], ideal, tolerance)
 
     def _ideal(self, moment: str, delivered: Delivered, lead: Estimate) -> Estimate:
         bench, point, levels = self._bench, delivered.point, delivered.levels
@@ -158,16 +156,13 @@ class Trial:
         leaks = {"h": bench.h.leak_share, "v": bench.v.leak_share}
         match moment:
             case "z_dbz" | "z_uncorrected_dbz" | "z_v_dbz":
-                gas_db_km = bench.radar.gas_attenuation_db_km
-                to_dbz = formulas.range_term_db(point.range_km, gas_db_km) + (
-                    bench.radar.constant_db or 0
-                )
+                to_dbz = formulas.range_term_db(point.range_km, bench.radar.gas_attenuation_db_km)
+                to_dbz += bench.radar.constant_db or 0
                 return replace(levels["v" if moment == "z_v_dbz" else co] + to_dbz, unit="dBZ")
             case "power_h_dbm" | "power_v_dbm":
                 level = levels["h" if moment == "power_h_dbm" else "v"]
-                return level + 10 * math.log10(
-                    1 + self._noise_mw[moment] / 10 ** (level.value / 10)
-                )
+                noise_share = self._noise_mw[moment] / 10 ** (level.value / 10)
+                return level + 10 * math.log10(1 + noise_share)
             case "velocity_m_s":
                 return Estimate(point.velocity_m_s)
             case "width_m_s":
@@ -178,16 +173,17 @@ class Trial:
                 return levels[cross] - levels[co]
             case "rhohv":
                 return 1 + _leak(leaks["h"] ** 2 + leaks["v"] ** 2)
-        return lead + _leak(math.degrees(0.1 * sum(leaks.values()) + math.prod(leaks.values())))
+        return lead + _leak(
+            math.degrees(BEAT_LEFT * sum(leaks.values()) + math.prod(leaks.values()))
+        )
 
     def _tolerance(self, moment: str) -> float:
         settings, processor = self._settings, self._bench.processor
         filtered = processor.settings.clutter_filter and moment != "z_uncorrected_dbz"
+        noise_width_m_s = round(_WIDTH_SHARE * processor.nyquist_m_s, 1)
         return {
             "velocity_m_s": settings.velocity_tolerance_m_s,
-            "width_m_s": max(
-                settings.width_tolerance_m_s, round(_WIDTH_SHARE * processor.nyquist_m_s, 1)
-            ),
+            "width_m_s": max(settings.width_tolerance_m_s, noise_width_m_s),
             "zdr_db": settings.zdr_tolerance_db,
             "rhohv": settings.unity_tolerance,
             "ldr_db": settings.ldr_tolerance_db,

@@ -93,6 +93,12 @@ def test_it_catches_what_the_sweeps_that_quick_leaves_out_would(fault):
     assert cross_check(fault).verdict == "fail"
 
 
+def test_with_no_radar_constant_v_is_still_held_against_h():
+    overrides = {**FEW, "radar.constant_db": None}
+    assert cross_check(overrides=overrides).verdict == "pass"
+    assert cross_check("moment-error=z_dbz:step:3:mode:0.7", overrides=overrides).verdict == "fail"
+
+
 def test_with_no_scope_phidp_is_judged_with_the_generators_left_alone():
     overrides = {**FEW, "instruments.scope": None}
     record = cross_check("phase-jumps", overrides=overrides)
