@@ -1,4 +1,4 @@
-"""polbench, installed from its wheel, beside a user's own packages, options and tests."""
+"""polbench, installed, beside a user's own packages, options and tests."""
 
 import os
 import shutil
@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 import polbench
-from tests.support import ROOT, served
+from tests.support import ROOT, needs, served
 
 OPTIONS = [
     *("bench", "sim", "plan", "only", "set", "serial", "operator", "out", "yes"),
@@ -34,8 +34,25 @@ def test_zdr(bench):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """The wheel, unpacked. It is built without the links, as git on Windows leaves them out."""
+def from_git(tmp_path_factory):
+    """What is committed, as pip installs it from a URL."""
+    needs((ROOT / ".git").exists() and shutil.which("git"), "this is no git checkout")
+    site = tmp_path_factory.mktemp("git")
+    options = "--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--target", site
+    command = [sys.executable, "-m", "pip", "install", *options, f"git+{ROOT.as_uri()}"]
+    subprocess.run(command, check=True, capture_output=True)
+    shutil.rmtree(site / "bin")
+    return site
+
+
+@pytest.fixture
+def site(request):
+    return request.getfixturevalue(getattr(request, "param", "from_wheel"))
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    """Unpacked. It is built without the links, as git on Windows leaves them out."""
     folder = tmp_path_factory.mktemp("wheel")
     for name in ("polbench", "bench", "instruments", "procedures", "reports"):
         shutil.copytree(ROOT / name, folder / name, symlinks=True)
@@ -69,15 +86,16 @@ def project(tmp_path, site):
     return python
 
 
-def test_the_wheel_has_one_name_and_every_file(site):
-    assert [path.name for path in site.iterdir() if "dist-info" not in path.name] == ["polbench"]
+def test_the_wheel_has_every_file(site):
     for top in ("bench", "instruments", "procedures", "reports", "polbench/console"):
         files = [p for p in (ROOT / top).rglob("*.*") if "__pycache__" not in p.parts]
         home = site / "polbench" / top.removeprefix("polbench/")
         assert [p for p in files if not (home / p.relative_to(ROOT / top)).exists()] == []
 
 
+@pytest.mark.parametrize("site", ["from_wheel", "from_git"], indirect=True)
 def test_it_works_beside_packages_of_the_same_names(project, site):
+    assert [path.name for path in site.iterdir() if "dist-info" not in path.name] == ["polbench"]
     names = "instruments/__init__.py", "procedures/__init__.py", "reports/__init__.py", "bench.py"
     own = f"""
 import bench as mine, instruments, polbench, procedures, reports

@@ -102,7 +102,7 @@ class Trial:
     def measure(
         self, asked: Point, only: Collection[str] = ALL, zeroing: bool = False
     ) -> list[Comparison]:
-        bench, processor = self._bench, self._bench.processor
+        processor = self._bench.processor
         delivered = self._stimulus.apply(asked)
         point, share = delivered.point, REFERENCE_SHARE if zeroing else 1.0
         in_mode = _ANY_MODE + (_SIMULTANEOUS if point.mode == SIMULTANEOUS else _ONE_SENT)
