@@ -4,7 +4,7 @@ pytest loads this module into every session, so the work is in `pytest_session`,
 imported only when a test asks for the bench.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from polbench.session.pytest_session import PytestSession
 
 _SIMULATED = "polbench: the bench is SIMULATED. Give --polbench-bench FILE for a real one."
+_LEFT_OUT = pytest.StashKey[list[pytest.Item]]()
 _SESSION = pytest.StashKey["PytestSession"]()
 
 
@@ -71,11 +72,16 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         metafunc.parametrize("polbench_procedure", _session(metafunc.config).procedure_names())
 
 
+def pytest_deselected(items: Sequence[pytest.Item]) -> None:
+    for item in filter(_uses_bench, items):
+        item.config.stash.setdefault(_LEFT_OUT, []).append(item)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_finish(session: pytest.Session) -> None:
     items = [item for item in session.items if _uses_bench(item)]
     if items and not session.config.option.collectonly and not session.testsfailed:
-        _session(session.config).prepare(items)
+        _session(session.config).prepare(items, session.config.stash.get(_LEFT_OUT, []))
 
 
 def pytest_report_collectionfinish(config: pytest.Config) -> list[str]:

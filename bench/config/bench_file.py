@@ -29,6 +29,7 @@ class StationTable(Settings):
     name: str = ""
     visa_library: str = "@py"
     max_drift_db: Positive = 0.05
+    signing_key: str | None = None  # a file, from the bench file's folder
 
 
 class SimulatorTable(Connection):

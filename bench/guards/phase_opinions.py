@@ -9,6 +9,7 @@ from polbench.bench.config.bench_file import CHANNELS
 from polbench.bench.guards.case import Case, Excuse, Judged
 from polbench.bench.measurement.estimate import Estimate
 from polbench.bench.measurement.rays import RAYS, SCATTER
+from polbench.bench.station.phase_probe import SCOPE_NOISE
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError
 from polbench.instruments.units import wrap
@@ -95,6 +96,7 @@ def wander(case: Case, failed: Sequence[Judged]) -> Excuse | None:
     """How far may the generators' phases have drifted apart while the procedure ran?"""
     station, processor = case.station, case.station.processor
     suspects = [j for j in failed if j.moments and j.moments <= _PHASES]
+    suspects = [j for j in suspects if SCOPE_NOISE not in j.check.budget]  # Those allow for it.
     if not suspects or processor.by_hand:
         return None
     station.start_state()

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
@@ -25,6 +25,7 @@ class Reading:
 
     moment: str
     step: float
+    conditions: Mapping[str, Sequence[float]] = field(default_factory=dict)  # at the time
 
 
 Inputs = Mapping[Level | Reading, float]  # each with the factor by which it enters

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polbench.instruments.processors.role import MOMENT_UNITS
 from polbench.instruments.units import Floats, wrap
 
 RAYS = "rays"  # the unit of a check that counts them
@@ -21,25 +20,28 @@ _CENSORED_SHARE = 0.25
 class Moment(NamedTuple):
     label: str
     limit: float  # No ray that is off by less counts as wild.
+    unit: str  # of a difference
 
 
 MOMENTS = {
-    "z_dbz": Moment("Z", 0.1),
-    "z_uncorrected_dbz": Moment("uncorrected Z", 0.1),
-    "z_v_dbz": Moment("Z of V", 0.1),
-    "velocity_m_s": Moment("velocity", 1.0),
-    "width_m_s": Moment("width", 0.5),
-    "zdr_db": Moment("ZDR", 0.1),
-    "phidp_deg": Moment("ΦDP", 1.0),
-    "rhohv": Moment("ρhv", 0.01),
-    "ldr_db": Moment("LDR", 0.5),
-    "phi_cross_deg": Moment("cross-polar phase", 1.0),
-    "phase_h_deg": Moment("H phase", 1.0),
-    "phase_v_deg": Moment("V phase", 1.0),
-    "burst_dbm": Moment("burst power", 1.0),
-    "power_h_dbm": Moment("H power", 0.1),
-    "power_v_dbm": Moment("V power", 0.1),
+    "z_dbz": Moment("Z", 0.1, "dB"),
+    "z_uncorrected_dbz": Moment("uncorrected Z", 0.1, "dB"),
+    "z_v_dbz": Moment("Z of V", 0.1, "dB"),
+    "velocity_m_s": Moment("velocity", 1.0, "m/s"),
+    "width_m_s": Moment("width", 0.5, "m/s"),
+    "zdr_db": Moment("ZDR", 0.1, "dB"),
+    "phidp_deg": Moment("ΦDP", 1.0, "deg"),
+    "rhohv": Moment("ρhv", 0.01, ""),
+    "ldr_db": Moment("LDR", 0.5, "dB"),
+    "phi_cross_deg": Moment("cross-polar phase", 1.0, "deg"),
+    "phase_h_deg": Moment("H phase", 1.0, "deg"),
+    "phase_v_deg": Moment("V phase", 1.0, "deg"),
+    "burst_dbm": Moment("burst power", 1.0, "dB"),
+    "power_h_dbm": Moment("H power", 0.1, "dB"),
+    "power_v_dbm": Moment("V power", 0.1, "dB"),
 }
+
+BASE_MOMENTS = ("z_dbz", "velocity_m_s", "width_m_s", "zdr_db", "phidp_deg", "rhohv", "ldr_db")
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,6 @@ class Irregular:
 
     kind: str
     sizes: Floats
-
-
-def difference_unit(moment: str) -> str:
-    return "dB" if MOMENT_UNITS[moment] in ("dBZ", "dBm") else MOMENT_UNITS[moment]
 
 
 def screen(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from polbench.bench.config.bench_file import RadarTable
-from polbench.bench.measurement.rays import MOMENTS, RAYS, difference_unit
+from polbench.bench.measurement.rays import MOMENTS, RAYS
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.record import Check, Diagnosis
 from polbench.bench.station.ray_watch import Tally
@@ -44,7 +44,7 @@ def diagnose(
         own = diagnoser(replace(evidence, checks=checks))
     causes = [own] if own else []
     for tally in irregular:
-        label, unit = MOMENTS[tally.moment].label, difference_unit(tally.moment)
+        label, unit = MOMENTS[tally.moment].label, MOMENTS[tally.moment].unit
         size = f", by up to {tally.largest:.3g} {unit}".rstrip() if tally.largest > 0 else ""
         text = f"{tally.rays} of {tally.of} rays of {label} are {tally.kind}{size}"
         causes.append(Diagnosis(tally.name, f"{text}, although the tone is steady"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from polbench.bench.config.bench_file import CHANNELS, BenchFile
 from polbench.bench.config.document import Document
@@ -65,8 +65,19 @@ class PlanFile:
     """A plan that has been read and found valid, before any procedures are picked from it."""
 
     def __init__(
-        self, document: Document, built_in: Mapping[str, Procedure], default: Sequence[str]
+        self,
+        document: Document,
+        built_in: Mapping[str, Procedure],
+        default: Sequence[str],
+        source: Path = Path(),
+        written: Mapping[str, Any] | None = None,
     ) -> None:
+        """`written` is what the file at `source` holds, before any override."""
+        self.source, self.text = source, document.text
+        self._written = {
+            "procedures": list(default),
+            **(document.data if written is None else written),
+        }
         self._document = document
         head = {key: value for key, value in document.data.items() if key in PlanHead.model_fields}
         defaults = {"name": Path(document.name).stem, "procedures": list(default)}
@@ -114,8 +125,32 @@ class PlanFile:
             settings = calibration.settings.model_copy(update={"levels_dbm": sorted(levels_dbm)})
             steps[CALIBRATION] = Step(calibration.procedure, settings)
         head = self.head
-        left_out = [name for name in head.procedures if name not in steps]
+        written = self._written["procedures"]
+        meant = [str(name).strip().lower() for name in written] if isinstance(written, list) else []
+        left_out = [name for name in dict.fromkeys([*meant, *head.procedures]) if name not in steps]
         return Plan(head.name, head.decision_rule, steps, left_out, changes, head.leaves_out)
+
+    def departures(self, plan: Plan) -> list[dict[str, Any]]:
+        """Where overrides have made this run's plan differ from the plan as written."""
+        found = []
+        for name in (name for name in plan.steps if name in self._settings):
+            used = self._settings[name]
+            table = self._written.get(name, {})
+            try:
+                was = type(used).model_validate(table).model_dump(mode="json")
+            except ValidationError:  # An override has made it whole.
+                was = table if isinstance(table, dict) else {}
+            found += [
+                (f"{name}.{k}", was.get(k), v) for k, v in used.model_dump(mode="json").items()
+            ]
+        # A table that was taken away leaves every default.
+        for name in (name for name in plan.steps if name in self._written.keys() - self._settings):
+            found.append((name, "table", None))
+        for key in ("decision_rule", "modules", "leaves_out"):
+            default = PlanHead.model_fields[key].get_default(call_default_factory=True)
+            if (key,) in self._document.overridden:
+                found.append((key, self._written.get(key, default), getattr(self.head, key)))
+        return [{"key": key, "was": was, "used": used} for key, was, used in found if was != used]
 
     def _load_modules(self) -> None:
         added = [self._known[name] for name in _ADDED_SINCE_0_1 if name in self._known]

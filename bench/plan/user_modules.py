@@ -16,7 +16,7 @@ def load_procedures(path: Path) -> list[Procedure]:
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(describe_crash(error, str(spec.origin))) from None
     found = [value for value in vars(module).values() if isinstance(value, Procedure)]
     if not found:

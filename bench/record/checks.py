@@ -37,10 +37,12 @@ def make_check(
     value = measured.value
     others = {str(key): finite(other) for key, other in beside.items()}
 
-    causes = budget(error) if math.isfinite(error.value) else {}
+    causes = budget(error) if math.isfinite(error.value + error.uncertainty) else {}
 
     if not math.isfinite(error.value):
         verdict, note = Verdict.INCONCLUSIVE, error.doubt or "no data"
+    elif not math.isfinite(error.uncertainty):
+        verdict, note = Verdict.INCONCLUSIVE, "the uncertainty is not known"
     else:
         whole_circle = False
         if (period := measured.period) and low is not None and high is not None:

@@ -91,6 +91,7 @@ class ProcedureRecord:
     offsets: dict[str, float] = field(default_factory=dict)  # for `--keep-calibration`
     diagnosis: Diagnosis | None = None
     attempt: int = 1
+    coverage: list[dict[str, Any]] = field(default_factory=list)  # see `bench/plan/coverage.py`
 
 
 @dataclass
@@ -105,6 +106,7 @@ class RunRecord:
     bench: dict[str, Any]  # empty for a run that works from files
     simulation: dict[str, Any] | None
     request: dict[str, Any] | None  # what a resumed run needs; None if it cannot be resumed
+    scope: dict[str, Any] = field(default_factory=dict)  # see `scope.py`
     instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
     caveats: list[str] = field(default_factory=list)
     processor_settings: dict[str, Any] = field(default_factory=dict)
@@ -112,6 +114,8 @@ class RunRecord:
     procedures: list[ProcedureRecord] = field(default_factory=list)
     earlier: list[ProcedureRecord] = field(default_factory=list)
     resumed: list[dict[str, str]] = field(default_factory=list)  # when, and by whom
+    repeats: list[str] = field(default_factory=list)  # the procedures that somebody asked for again
+    unconfirmed: bool = False  # It was resumed, and nothing showed that the unit was the same.
     ended_utc: str | None = None
     verdict: Verdict = Verdict.ABORTED
     reason: str = _UNCLOSED
@@ -124,7 +128,7 @@ class RunRecord:
     @classmethod
     def begin(cls, event: Event) -> "RunRecord":
         keys = ("software", "unit", "operator", "plan", "bench", "simulation", "request")
-        return cls(event["utc"], *(event[key] for key in keys))
+        return cls(event["utc"], scope=event.get("scope", {}), **{key: event[key] for key in keys})
 
     @property
     def simulated(self) -> bool:
@@ -190,7 +194,10 @@ class RunRecord:
                 self.wiring |= {cable: ends[1] for cable, ends in fields["cables"].items()}
             case "procedure_end":
                 _end_procedure(self.current, event)
+            case "unconfirmed":
+                self.unconfirmed = True
             case "resume":
+                self.repeats += [name.strip().lower() for name in fields.get("repeat", [])]
                 self.resumed.append({"utc": event["utc"], "operator": fields["operator"]})
                 warned = any(text.startswith(SWITCH_OFF) for text in self.warnings)
                 self.outputs_unsure = warned or self.ended_utc is None
@@ -219,6 +226,7 @@ def _end_procedure(procedure: ProcedureRecord, event: Event) -> None:
     procedure.ended_utc, procedure.reason = event["utc"], event["reason"]
     procedure.verdict = Verdict(event["verdict"])
     procedure.offsets = event.get("offsets", {})
+    procedure.coverage = event.get("coverage", [])
     if event.get("undecided"):
         note = "out of bounds, but the bench may be the cause"
         procedure.checks = [

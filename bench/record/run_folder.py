@@ -11,7 +11,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from polbench.bench.record.files import write_whole
 from polbench.bench.record.record import FORMAT_VERSION, ProcedureRecord, RunRecord
+from polbench.bench.record.scope import reservations
 from polbench.instruments.errors import InputError
 
 COLUMNS = (
@@ -70,11 +72,12 @@ def summary(record: RunRecord) -> dict[str, Any]:
     run_keys = (
         *("verdict", "reason", "warnings", "simulated", "simulation", "unit", "operator"),
         *("started_utc", "ended_utc", "software", "offsets_kept", "resumed", "caveats"),
-        *("plan", "bench", "instruments", "processor_settings"),
+        *("plan", "scope", "bench", "instruments", "processor_settings"),
     )
     return {
         "format_version": FORMAT_VERSION,
         **{key: getattr(record, key) for key in run_keys},
+        "reservations": reservations(record),
         "procedures": list(map(_procedure_summary, record.procedures)),
         "earlier_attempts": list(map(_procedure_summary, record.earlier)),
         "calibration": {key: asdict(result) for key, result in record.calibration.items()},
@@ -102,13 +105,6 @@ def _write_table(path: Path, procedures: Sequence[ProcedureRecord]) -> None:
     writer.writerow(map(_inert, columns))
     writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
     write_whole(path, text.getvalue().rstrip("\n"))
-
-
-def write_whole(path: Path, text: str) -> None:
-    """Nobody ever sees half of the file."""
-    partial = path.with_name(path.name + ".partial")
-    partial.write_text(text + "\n", encoding="utf-8", errors="replace", newline="\n")
-    partial.replace(path)
 
 
 def _inert(cell: Any) -> Any:

@@ -11,8 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from polbench.bench.record.files import write_whole
 from polbench.bench.record.journal import JOURNAL, TRAFFIC
-from polbench.bench.record.run_folder import write_whole
 from polbench.instruments.errors import InputError
 
 ALTERED = "ALTERED RECORD"
@@ -80,7 +80,7 @@ def warnings_of(folder: Path) -> list[str]:
     if seal is None:
         return [SEALED_LATE] if "end" in _kinds(_content(folder / JOURNAL)) else []
     if was_continued(folder, seal):
-        return []
+        return [SEALED_LATE] if seal.late or "end" in unsealed_events(folder, seal) else []
     if names := changed(folder, seal, LOGS):
         return [f"{ALTERED}: {' and '.join(names)} changed after the run was sealed."]
     return [SEALED_LATE] if seal.late else []
@@ -97,10 +97,13 @@ def was_continued(folder: Path, seal: Seal) -> bool:
     return after[:1] == ["resume"] or (bool(after) and before[-1:] != ["end"])
 
 
+def unsealed_events(folder: Path, seal: Seal | None) -> list[str]:
+    return _kinds(_content(folder / JOURNAL)[seal.entries[JOURNAL][0] if seal else 0 :])
+
+
 def write_seal(folder: Path, old: Seal | None, run_is_ending: bool) -> Seal:
     """`old` is the seal that the run has continued from."""
-    unsealed = _content(folder / JOURNAL)[old.entries[JOURNAL][0] if old else 0 :]
-    late = _kinds(unsealed).count("end") > run_is_ending or (old and old.late)
+    late = unsealed_events(folder, old).count("end") > run_is_ending or (old and old.late)
     lines = ["# polbench seal 1", *([_LATE] if late else [])]
     lines += [f"# replaces {digest}" for digest in ([*old.replaces, old.digest] if old else [])]
     for name in LOGS:

@@ -20,7 +20,8 @@ class Job:
     serial: str = ""
     operator: str = ""
     keep_calibration: bool = False
-    simulation: Mapping[str, Any] | None = None  # of an embedded simulator: profile and seed
+    simulation: Mapping[str, Any] | None = None  # with an embedded simulator's profile and seed
+    scope: Mapping[str, Any] = field(default_factory=dict)
     simulated_radar: Mapping[str, float] = field(default_factory=dict)
     request: Mapping[str, Any] | None = None  # what it takes to resume the run
     finished: Sequence[str] = ()  # procedures whose earlier results stand, in a resumed run
@@ -56,6 +57,7 @@ class Job:
             "operator": self.operator,
             "plan": self.plan.as_used(),
             "bench": self.bench_file.model_dump(mode="json", exclude_none=True),
-            "simulation": dict(self.simulation or {}) if self.bench_file.simulator else None,
+            "simulation": None if self.simulation is None else dict(self.simulation),
+            "scope": dict(self.scope),
             "request": self.request,
         }

@@ -65,6 +65,9 @@ class OfflineRun:
             yield Recorder(self._journal, self._rule)
         except Declined as declined:
             verdict, reason = Verdict.INCONCLUSIVE, str(declined)
+            if any(check.verdict is Verdict.FAIL for check in self.record.current.checks):
+                verdict = Verdict.FAIL  # What was declined does not hide what failed.
+                reason = f"{procedure_reason(self.record.current, verdict)}; {reason}"
         else:
             verdict = combine(check.verdict for check in self.record.current.checks)
             reason = procedure_reason(self.record.current, verdict)

@@ -25,5 +25,8 @@ class Answerer:
         if any(kind not in self._done for kind in kinds):
             self._operator.check_present()
 
+    def takes_as_done(self, kind: PromptKind) -> bool:
+        return kind in self._done
+
     def ask(self, prompt: Prompt) -> str:
         return "" if prompt.kind in self._done else self._operator.ask(prompt)

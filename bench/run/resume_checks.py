@@ -1,22 +1,45 @@
 """Whether a run is being resumed on the bench that it began on. Addresses may have changed."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
+from polbench.bench.config.bench_file import BenchFile
+from polbench.bench.record.scope import digest_of
+
 _IDENTITY = ("maker", "model", "serial", "firmware")
-_FREE = ("resource", "adapter", "command", "timeout_s", "baud_rate", "flow_control", "visa_library")
+FREE_KEYS = (
+    "resource",
+    "adapter",
+    "command",
+    "timeout_s",
+    "baud_rate",
+    "flow_control",
+    "visa_library",
+    "signing_key",
+)
 
 
-def bench_file_changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """Keys that a later polbench has added are not in `before`, and are not changes."""
-    old, new = dict(_flatten(before)), dict(_flatten(now))
+def bench_file_changes(before: Mapping[str, Any], now: BenchFile) -> list[str]:
+    """A key that is new and at its default is no change: a later polbench may have added it."""
+    old, new = dict(flatten(before)), dict(flatten(now.model_dump(mode="json", exclude_none=True)))
+    unusual = dict(flatten(now.model_dump(mode="json", exclude_defaults=True)))
+    added = [role for role in now.instruments.present if role not in before["instruments"]]
     changes = [
-        f"{key} was {value!r} and is now {new.get(key, 'not given')!r}"
-        for key, value in old.items()
-        if key.rpartition(".")[2] not in _FREE and new.get(key) != value
+        f"{key} was {old.get(key, 'not given')!r} and is now {new.get(key, 'not given')!r}"
+        for key in {**old, **unusual}
+        if key.rpartition(".")[2] not in FREE_KEYS
+        and new.get(key) != old.get(key)
+        and not key.startswith(tuple(f"instruments.{role}." for role in added))
     ]
-    added = now["instruments"].keys() - before["instruments"].keys()
-    return [*changes, *(f"instruments.{role} is new" for role in sorted(added))]
+    return [*changes, *(f"instruments.{role} is new" for role in added)]
+
+
+def module_changes(digests: Mapping[str, str]) -> list[str]:
+    paths = {Path(name): digest for name, digest in digests.items()}
+    return [
+        str(path) for path, digest in paths.items() if path.is_file() and digest_of(path) != digest
+    ]
 
 
 def equipment_changes(
@@ -30,9 +53,9 @@ def equipment_changes(
     ]
 
 
-def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
+            yield from flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

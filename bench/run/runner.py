@@ -15,6 +15,7 @@ from polbench.bench.guards.guard import Guard
 from polbench.bench.guards.second_opinion import second_opinion
 from polbench.bench.measurement.verdicts import Verdict, combine
 from polbench.bench.plan.bench import Bench
+from polbench.bench.plan.coverage import coverage_of
 from polbench.bench.plan.evidence import Evidence, diagnose
 from polbench.bench.plan.plan import Step
 from polbench.bench.plan.user_modules import describe_crash
@@ -32,6 +33,7 @@ from polbench.bench.station.progress import SETTING_S, Progress
 from polbench.bench.station.ray_watch import Tally
 from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, InputError, LinkError, Unsupported
+from polbench.instruments.identity import SIMULATED_SERIAL
 from polbench.instruments.person import Prompt
 
 _GUARD_READINGS = 3
@@ -72,12 +74,13 @@ class Runner:
                 processor.found = self.record.processor_found or processor.found
             faults = station.panel.faults() if station.panel else []
             simulation = {**(self._job.simulation or {}), "faults": faults}
+            simulated = station.simulated or self.record.simulated
             manual = ", ".join(self._job.manual_roles)
             by_hand = [f"Set by hand, with readings typed in: {manual}."] if manual else []
             self._journal.write(
                 "equipment",
                 instruments=station.identities,
-                simulation=simulation if station.simulated else self.record.simulation,
+                simulation=simulation if simulated else None,
                 caveats=[*by_hand, *processor.capabilities.caveats],
                 processor_found=processor.found,
             )
@@ -148,7 +151,9 @@ class Runner:
                     bench.note(doubt)
                 self._diagnose(step, bench, irregular)
             offsets = bench._offsets if outcome is Verdict.PASS else {}
-            self._finish(outcome, reason or procedure_reason(procedure, outcome), offsets=offsets)
+            reason = reason or procedure_reason(procedure, outcome)
+            coverage = coverage_of(step, procedure.checks, bench._inputs)
+            self._finish(outcome, reason, offsets=offsets, coverage=coverage)
 
     def abandon(self, error: BaseException) -> None:
         """End the current step on something that is not the radar's fault, and mostly the run."""
@@ -163,11 +168,16 @@ class Runner:
         self.stop = self.stop or error
         if self._current is None:
             return
-        if isinstance(error, Exception) and not isinstance(error, BenchError | InputError):
+        if isinstance(error, Exception | SystemExit) and not isinstance(
+            error, BenchError | InputError
+        ):
             filename = self._current[0].procedure.body.__code__.co_filename
             self.stop = BenchError(f"The procedure crashed: {describe_crash(error, filename)}")
             self._journal.write("crash", traceback="".join(traceback.format_exception(error)))
         self._finish(*outcome_of(self.stop))
+
+    def caveat(self, text: str) -> None:
+        self._journal.write("caveat", text=text)
 
     def wind_down(self) -> None:
         """Have a person make manual equipment safe. `close` cannot wait for one."""
@@ -224,6 +234,11 @@ class Runner:
         self._station.assume_wiring(self.record.wiring)
         unit = f"unit {self._job.serial}" if self._job.serial else "the same unit"
         self._ask(Prompt("action", [f"Check that {unit} is still the one on the bench."]))
+        serial = self._station.identities["processor"]["serial"]
+        # An embedded simulator is built again from the record.
+        known = self._job.simulation or (serial.strip("0") and serial != SIMULATED_SERIAL)
+        if self._operator.takes_as_done("action") and not known:
+            self._journal.write("unconfirmed")
 
     def _recover(self) -> bool:
         try:
@@ -238,7 +253,7 @@ class Runner:
         """An abort is not caught here: it goes on up to whoever calls `close`."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:  # `sys.exit(0)` must not read as a pass.
             if self._current is None:
                 raise
             self.abandon(error)

@@ -42,7 +42,9 @@ def open_station(station: Station, simulated_radar: Mapping[str, float]) -> None
     station.simulated |= processor.identity.simulated
     where = {"driver": bench_file.processor.kind, "resource": bench_file.processor.resource}
     station.identities["processor"] = asdict(processor.identity) | where
-    station.processor = Readout(processor, bench_file, station.worked, station.is_steady)
+    station.processor = Readout(
+        processor, bench_file, station.worked, station.is_steady, station.tones
+    )
 
 
 def _open_generators(station: Station, if_hz: float) -> None:

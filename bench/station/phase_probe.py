@@ -16,6 +16,7 @@ from polbench.instruments.scopes.role import Scope
 from polbench.instruments.scopes.sine_fit import Tone, fit_sine
 from polbench.instruments.units import dbm_to_vpp, wrap
 
+SCOPE_NOISE = "scope noise"
 _DIVISIONS_FILLED = 5.0  # of 8, which leaves 4 dB before the trace clips
 _MOST_SHOTS = 32
 _SHOTS_FOR_JITTER = 12
@@ -75,7 +76,7 @@ class PhaseProbe:
             if count >= _SHOTS_FOR_JITTER:
                 excess = max(float(leads.var(ddof=1)) - noise[role] ** 2, 0)
                 self._jitter_deg[role, against] = math.sqrt(excess)
-            doubt = error_term("scope noise", sigma_deg(role) / math.sqrt(count))
+            doubt = error_term(SCOPE_NOISE, sigma_deg(role) / math.sqrt(count))
             means[role] = Estimate(wrap(float(leads.mean())), "deg", period=360) + doubt
         return means
 

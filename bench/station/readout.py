@@ -10,7 +10,7 @@ import numpy as np
 from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.measurement.averaging import average_rays, rays_needed
 from polbench.bench.measurement.estimate import Estimate, Reading, no_data, resting_on
-from polbench.bench.measurement.rays import Irregular, difference_unit, screen, spread
+from polbench.bench.measurement.rays import MOMENTS, Irregular, screen, spread
 from polbench.bench.station.progress import SETTING_S
 from polbench.bench.station.ray_watch import RayWatch
 from polbench.instruments.errors import BenchError, LinkError, Unsupported, suggest
@@ -20,7 +20,7 @@ from polbench.instruments.processors.role import (
     ProcessorSettings,
     VendorTerm,
 )
-from polbench.instruments.units import Floats, unambiguous_range_km
+from polbench.instruments.units import Floats, unambiguous_range_km, wrap
 
 _BATCH_S = 2.0  # A long dwell is read in pieces, so that progress shows and a stop is heard.
 _LARGEST_PRF_ROUNDING = 0.02
@@ -36,6 +36,11 @@ class Delays:
     filter_s: float = 0.0
 
 
+class Tone(NamedTuple):
+    level_dbm: float
+    offset_hz: float  # from the burst
+
+
 class Parameter(NamedTuple):
     term: VendorTerm | None  # the vendor's name and sign for it
     found: float | None  # what it held before the run; None where only a person knows
@@ -48,11 +53,12 @@ class Readout:
         bench_file: BenchFile,
         worked: Callable[[float], None],
         is_steady: Callable[[], bool],
+        tones: Callable[[], list[Tone]] = list,
     ) -> None:
         """`is_steady` tells whether the receivers get a strong, steady tone."""
         self.config = bench_file.processor
         self.dwell_s = 0.0  # of all rays so far
-        self._is_steady = is_steady
+        self._is_steady, self._tones = is_steady, tones
         self._delays = Delays()
         self._watch = RayWatch()
         self._changed = False
@@ -226,7 +232,7 @@ class Readout:
         found = {}
         for moment, values in self.read_rays(*moments, rays=rays).items():
             if (valid := values[np.isfinite(values)]).size > rays / 2:
-                size = Estimate(spread(valid, self._convention(moment)[1]), difference_unit(moment))
+                size = Estimate(spread(valid, self._convention(moment)[1]), MOMENTS[moment].unit)
                 step = self._processor.capabilities.resolution[moment]
                 found[moment] = resting_on(size, Reading(moment, step))
         return found
@@ -269,7 +275,17 @@ class Readout:
         sign, period = self._convention(moment)
         step = capabilities.resolution[moment]
         mean = average_rays(sign * values, unit, step, period, first)
-        return resting_on(mean, Reading(moment, step))
+        return resting_on(mean, Reading(moment, step, self._conditions))
+
+    @property
+    def _conditions(self) -> dict[str, list[float]]:
+        tones, period = self._tones(), 2 * self.nyquist_m_s
+        return {
+            "level_dbm": [tone.level_dbm for tone in tones],
+            "velocity_m_s": [wrap(-self._wavelength_m * t.offset_hz / 2, period) for t in tones],
+            "prf_hz": [self._held.prf_hz],
+            "range_km": [self._range_km],
+        }
 
     def _convention(self, moment: str) -> tuple[int, float | None]:
         """The sign that makes a moment ours, and its period if it lives on a circle."""

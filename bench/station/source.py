@@ -95,6 +95,13 @@ class Source(Output):
         """The amplitude of the burst tone that leaks into this channel, over this tone's."""
         return 10 ** ((self._leak[1] - self._generator_dbm) / 20) if self._leak else 0.0
 
+    @property
+    def level_dbm(self) -> float:
+        """At the processor's input, roughly: by the nearest calibrated loss, if any."""
+        losses_db = self.calibration.losses_db or {0.0: self.config.path_loss_db}
+        _, loss_db = min(losses_db.items(), key=lambda item: abs(sum(item) - self._generator_dbm))
+        return self._generator_dbm - loss_db
+
     def level_step_db(self, generator_dbm: float) -> float:
         return self._generator.level_step_db(generator_dbm)
 

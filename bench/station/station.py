@@ -13,7 +13,7 @@ from polbench.bench.station.connections import Connections
 from polbench.bench.station.level_probes import LevelProbe
 from polbench.bench.station.parallel import Parallel
 from polbench.bench.station.phase_probe import PhaseProbe
-from polbench.bench.station.readout import Readout
+from polbench.bench.station.readout import Readout, Tone
 from polbench.bench.station.rf_source import RfSource
 from polbench.bench.station.source import Output, Source
 from polbench.bench.station.wiring import USUAL, USUAL_ARMS, CableMove
@@ -108,6 +108,11 @@ class Station:
             self._move_burst()
         for source in wanted:
             source.on()
+
+    def tones(self) -> list[Tone]:
+        """Those of H and V that are on."""
+        live = [source for role, source in self.sources.items() if source._on and role != "burst"]
+        return [Tone(s.level_dbm, s._offset_hz - self.sources["burst"]._offset_hz) for s in live]
 
     def is_steady(self) -> bool:
         """Whether the receivers get one strong tone, and nothing else."""

@@ -36,6 +36,7 @@ class RecordedSweep:
     format: str
     channels: dict[str, list[Reading]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    missing: dict[str, float] = field(default_factory=dict)  # the share of each channel's rows
 
 
 def read_sweep(path: Path) -> RecordedSweep:
@@ -63,6 +64,7 @@ def _as_tscalauto(path: Path, rows: list[Row]) -> RecordedSweep | None:
             raise InputError(f"{path}, {place}: has {len(cells)} columns, not {_TSCAL_COLUMNS}")
     for channel, output, waveguide in (("h", 1, 7), ("v", 2, 8)):
         if readings := _readings(path, body, (0, waveguide, output)):
+            sweep.missing[channel] = 1 - len(readings) / len(body)
             last = [reading.output_dbm for reading in readings[-_TSCAL_OFF_ROWS:]]
             # The last rows have RF off, unless the table has been cut short or sorted since.
             if max(last) < min(reading.output_dbm for reading in readings) + _FLAT_DB:
@@ -108,6 +110,7 @@ def _read_columns(path: Path, head: Row, roles: list[str], rows: list[Row]) -> R
         readings = _readings(path, body, (column, column, roles.index(channel)))
         if missing := len(body) - len(readings):
             sweep.remarks.append(f"{channel.upper()} has no reading in {missing} of the rows.")
+            sweep.missing[channel] = missing / len(body)
         if readings:
             sweep.channels[channel] = readings
     return sweep

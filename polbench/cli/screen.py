@@ -33,7 +33,7 @@ def run_on_screen(request: Request | Resumption) -> int:
     session = Session(request, TerminalOperator(screen.set_aside), screen.on_event)
     with suppress(KeyboardInterrupt), screen.following(session.runner.progress):
         session.run_all()
-    screen.show_outcome(session.record, session.folder, session.remarks)
+    screen.show_outcome(session.outcome, session.folder, session.remarks)
     return session.exit_status
 
 
@@ -91,7 +91,8 @@ class Screen:
         self._say(wording.HEADLINES[record.verdict], record.verdict, width=0)
         if record.verdict in (Verdict.ERROR, Verdict.ABORTED):
             self._say(record.reason)
-        for line in [*record.warnings, *wording.caveats(record), *remarks]:
+        self._say(wording.reservations_line(record))
+        for line in dict.fromkeys([*record.warnings, *wording.caveats(record), *remarks]):
             self._say(line)
         if record.request and record.verdict in (Verdict.ERROR, Verdict.ABORTED):
             self._say(f"To go on: polbench resume {folder}")

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from polbench.bench.record.journal import JOURNAL, read_journal
+from polbench.bench.record.opening import open_run
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.seal import SEAL
 from polbench.instruments.errors import InputError
-from polbench.results.outputs import as_reported, write_report
+from polbench.results.outputs import write_report
 
 RUNS = Path("runs")
 _MOST_LISTED = 50
@@ -63,7 +64,7 @@ def _stamp(folder: Path) -> Stamp:
 
 @lru_cache(maxsize=2)
 def _read(folder: Path, stamp: Stamp) -> RunRecord:
-    return as_reported(read_journal(folder), folder)
+    return open_run(folder)
 
 
 @lru_cache(maxsize=2 * _MOST_LISTED)

@@ -4,9 +4,10 @@ from typing import Any
 
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.record import NOT_RUN, SWITCH_OFF, Check, ProcedureRecord, RunRecord
+from polbench.bench.record.scope import reservations
 from polbench.procedures.catalog import PROCEDURES
 from polbench.reports.text import tables, wording
-from polbench.reports.text.particulars import labelled, reservations
+from polbench.reports.text.particulars import labelled
 
 _MOST_OFFENDERS = 5
 _MOST_POINTS = 2000

@@ -10,7 +10,7 @@ from typing import Any
 from polbench.bench.config.document import Document
 from polbench.bench.config.settings import Settings, validate
 from polbench.bench.record.artifacts import Table
-from polbench.bench.record.journal import read_journal
+from polbench.bench.record.opening import open_unaltered
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.run_folder import create_folder
 from polbench.bench.run.interrupts import Interrupts
@@ -75,7 +75,7 @@ class FieldRun:
         if not 0 < len(folders) <= _MOST_RUNS:
             raise InputError(f"give 1 to {_MOST_RUNS} run folders, not {len(folders)}")
         distinct = len({folder.resolve().name for folder in folders}) == len(folders)
-        runs = {f.resolve().name if distinct else str(f): read_journal(f) for f in folders}
+        runs = {f.resolve().name if distinct else str(f): open_unaltered(f) for f in folders}
         real = [run for run in runs.values() if not run.simulated]
         serials = {run.unit["serial"] for run in real} - {""}
         # Files name a radar in several ways, so one serial number on all runs settles it.

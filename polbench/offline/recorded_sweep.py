@@ -6,6 +6,7 @@ from typing import Any
 
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.run_folder import create_folder
+from polbench.bench.record.scope import NOT_COVERED
 from polbench.bench.run.offline import Declined, OfflineRun
 from polbench.instruments.errors import InputError
 from polbench.instruments.recordings.sweep_file import RecordedSweep, read_sweep
@@ -14,6 +15,7 @@ from polbench.procedures.receiver.sweep import Curve
 from polbench.results.outputs import finish_run
 from polbench.session.request import SOFTWARE, check_labels
 
+_MOST_MISSING = 0.1
 _NAME = "recorded-sweep"
 
 
@@ -34,11 +36,19 @@ def analyse_sweep(
     folder, settings = create_folder(out, serial), {"file": path.name, "fit_dbm": fit_dbm}
     curves: dict[str, Curve] = {}
     labels: dict[str, Any] = {"serial": serial, "operator": operator}
+    labels["changes"] = (
+        [{"key": "--fit", "default": None, "used": list(fit_dbm)}] if fit_dbm else []
+    )
     offline = OfflineRun(folder, "analyze sweep", SOFTWARE, settings={_NAME: settings}, **labels)
     texts = "Recorded sweep", recorded.METHOD, "Input", "Output, noise subtracted"
     with offline, offline.procedure(_NAME, *texts) as recorder:
         for text in (f"Read from {path.name} ({sweep.format}).", *sweep.remarks):
             recorder.note(text)
+        for channel, share in sweep.missing.items():
+            if share > _MOST_MISSING:
+                recorder.caveat(
+                    f"{NOT_COVERED}: {channel.upper()} has no reading in {share:.0%} of the rows."
+                )
         reasons = []
         for channel, readings in sweep.channels.items():
             try:

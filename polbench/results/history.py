@@ -10,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from polbench.bench.record import seal as sealing
-from polbench.bench.record.journal import JOURNAL, read_journal
+from polbench.bench.record.files import write_whole
+from polbench.bench.record.journal import JOURNAL
+from polbench.bench.record.opening import as_sealed, open_unaltered
 from polbench.bench.record.record import RunRecord
-from polbench.bench.record.run_folder import write_whole
 from polbench.instruments.errors import InputError
 from polbench.reports.history.address import Address, parse_address
 from polbench.reports.history.entry import Entry, entry_of
@@ -35,7 +36,7 @@ def record_run(record: RunRecord, folder: Path) -> list[str]:
     try:
         if (address := chosen_address()) is None:
             return []
-        entry = _entry(record, folder)
+        entry = _entry(as_sealed(record, folder), folder)
         with suppress(OSError):  # The store may still take it.
             _keep_waiting(address, entry)
             then = "It will be added after a later run, or by `polbench history`."
@@ -78,17 +79,17 @@ def run_folders(top: Path) -> Iterator[Path]:
 
 
 def read_entry(folder: Path) -> Entry:
-    return _entry(read_journal(folder), folder)
+    return _entry(open_unaltered(folder), folder)
 
 
 def _entry(record: RunRecord, folder: Path) -> Entry:
-    if sealing.journal_is_altered(folder):
-        raise InputError(f"{folder}: the journal changed after the run was sealed")
     seal = sealing.read_seal(folder)
-    record = replace(record, warnings=sealing.warnings_of(folder))
-    lines = (folder / JOURNAL).read_bytes().strip().splitlines()
+    lines = [line for line in (folder / JOURNAL).read_bytes().splitlines() if line.strip()]
     run_id = hashlib.sha256(lines[0]).hexdigest()[:32]
-    return entry_of(record, run_id, len(lines), str(folder.absolute()), seal.digest if seal else "")
+    entry = entry_of(
+        record, run_id, len(lines), str(folder.absolute()), seal.digest if seal else ""
+    )
+    return replace(entry, replaces=seal.replaces if seal else [])
 
 
 def _keep_waiting(address: Address, entry: Entry) -> None:

@@ -3,27 +3,33 @@
 import shutil
 import tempfile
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from pathlib import Path
 
-from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record import seal as sealing
 from polbench.bench.record.locks import lock_folder
+from polbench.bench.record.opening import as_sealed, is_altered
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.run_folder import write_derived_files
+from polbench.bench.record.signature import SIGNATURE, Signer
 from polbench.instruments.errors import InputError, suggest
 
 REPORTS = {"html": "report.html", "pdf": "report.pdf", "xlsx": "report.xlsx", "junit": "report.xml"}
 _KEPT = "before-rebuild"
 
 
-def finish_run(record: RunRecord, folder: Path) -> list[str]:
+def finish_run(record: RunRecord, folder: Path, signer: Signer | None = None) -> list[str]:
     """Every kind of run ends with this. Returns remarks for the user that change no verdict."""
     remarks = _set_aside_reports(record, folder)
     old = sealing.read_seal(folder)
     if old is None or sealing.was_continued(folder, old):
+        own_work = signer is not None and signer.can_vouch(folder, old)
         write_derived_files(record, folder)
         sealing.write_seal(folder, old, run_is_ending=True)
+        (folder / SIGNATURE).unlink(missing_ok=True)
+        if signer and own_work:
+            signer.sign(folder)
+        elif signer:
+            remarks.append("The run is not signed, because its part before the resume was not.")
     from polbench.results.history import record_run
 
     remarks += [*sealing.warnings_of(folder), *record_run(record, folder)]
@@ -39,7 +45,7 @@ def write_report(record: RunRecord, folder: Path, kind: str) -> Path:
     if kind not in REPORTS:
         raise InputError(f"no report format {kind!r}; {suggest(kind, REPORTS)}")
     digest = _restore(record, folder)
-    record = as_reported(record, folder)
+    record = as_sealed(record, folder)
     # Each format's library takes a while to load.
     if kind == "html":
         from polbench.reports.formats.html import write_html
@@ -59,27 +65,18 @@ def write_report(record: RunRecord, folder: Path, kind: str) -> Path:
     return path
 
 
-def as_reported(record: RunRecord, folder: Path) -> RunRecord:
-    """The record with the seal's warnings. An altered journal is never a pass."""
-    shown = replace(record, warnings=[*sealing.warnings_of(folder), *record.warnings])
-    if shown.verdict is Verdict.PASS and sealing.journal_is_altered(folder):
-        shown.verdict = Verdict.INCONCLUSIVE
-        shown.reason = "The journal says pass, but it has been altered."
-    return shown
-
-
 def _restore(record: RunRecord, folder: Path) -> str:
     """Bring the derived files in line with the journal. Returns its digest; none if altered."""
+    if is_altered(record, folder):
+        _keep_copies(folder)
+        write_derived_files(as_sealed(record, folder), folder)
+        return ""
     seal = sealing.read_seal(folder)
     if seal is None or sealing.was_continued(folder, seal):  # The run was killed.
         with ExitStack() as stack:
             lock_folder(folder, stack)
             write_derived_files(record, folder)
             return sealing.write_seal(folder, seal, run_is_ending=False).digest
-    if sealing.journal_is_altered(folder):
-        _keep_copies(folder)
-        write_derived_files(as_reported(record, folder), folder)
-        return ""
     # Files that are as sealed stay, however this version would word them.
     if names := sealing.changed(folder, seal, sealing.DERIVED):
         with tempfile.TemporaryDirectory(dir=folder) as scratch:

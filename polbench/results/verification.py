@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from polbench.bench.record.journal import JOURNAL, read_journal
+from polbench.bench.record.opening import is_altered, open_run
 from polbench.bench.record.run_folder import write_derived_files
 from polbench.bench.record.seal import DERIVED, LOGS, SEAL, Seal, checksum, read_seal, was_continued
+from polbench.bench.record.signature import signature_problems
 from polbench.instruments.errors import InputError
 from polbench.reports.text import particulars
 from polbench.reports.text.characters import visible
@@ -24,7 +26,7 @@ class Verification:
     run: str = ""  # what the record says, once it is verified
 
 
-def verify(folder: Path, printed: str | None) -> Verification:
+def verify(folder: Path, printed: str | None, public_key: Path | None = None) -> Verification:
     """Writes nothing in the folder."""
     printed = None if printed is None else _tidy(printed)
     if (seal := read_seal(folder)) is None:
@@ -48,8 +50,11 @@ def verify(folder: Path, printed: str | None) -> Verification:
         result.problems.append(
             "The folder was sealed late, not when the run ended. Only --digest can vouch for it."
         )
+    if public_key:
+        result.problems += signature_problems(folder, public_key)
+    if not result.problems and is_altered(record := open_run(folder), folder):
+        result.problems.append(record.warnings[0])
     if not result.problems:
-        record = read_journal(folder)
         facts = particulars.facts(record)
         result.run = visible(
             f"Serial number {facts['Serial number']}, plan {facts['Plan']}, started "

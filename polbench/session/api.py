@@ -5,9 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from polbench.bench.record.journal import read_journal
+from polbench.bench.record.opening import open_run
 from polbench.bench.record.record import RunRecord
 from polbench.bench.record.run_folder import measurement_table
+from polbench.bench.record.scope import reservations
 from polbench.instruments.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,6 +37,11 @@ class Run:
         return self._record.reason
 
     @property
+    def reservations(self) -> list[str]:
+        """What narrows the verdict, such as `simulated`. A clean real run has none."""
+        return reservations(self._record)
+
+    @property
     def simulated(self) -> bool:
         return self._record.simulated
 
@@ -61,8 +67,8 @@ class Run:
 
 
 def load(folder: str | PathLike[str]) -> Run:
-    """Read a run folder, whether or not its run came to an end."""
-    return Run(Path(folder), read_journal(Path(folder)))
+    """Read a run folder, whether or not its run came to an end. An altered one never passes."""
+    return Run(Path(folder), open_run(Path(folder)))
 
 
 def run(
@@ -111,7 +117,7 @@ def run(
     session.run_all()
     if isinstance(session.runner.stop, InputError):
         raise session.runner.stop
-    return Run(session.folder, session.record)
+    return Run(session.folder, session.outcome)
 
 
 def _listed(names: Sequence[str]) -> list[str]:

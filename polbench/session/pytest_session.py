@@ -14,6 +14,7 @@ from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.plan import Step
 from polbench.bench.plan.procedure import CALIBRATION, Procedure
 from polbench.bench.record.record import ProcedureRecord
+from polbench.bench.record.scope import NOT_COVERED
 from polbench.bench.run.interrupts import Aborted
 from polbench.instruments.errors import BenchError, InputError, Unsupported
 from polbench.reports.text import wording
@@ -52,12 +53,18 @@ class PytestSession:
         with self._refusing_bad_input():
             return self._request.read_plan().chosen(self._request.only)
 
-    def prepare(self, items: Sequence[pytest.Item]) -> None:
+    def prepare(self, items: Sequence[pytest.Item], deselected: Sequence[pytest.Item]) -> None:
         """Plan for just the tests that were selected, and refuse bad input before any runs."""
         params = [item.callspec.params for item in items if hasattr(item, "callspec")]
         names = [p["polbench_procedure"] for p in params if "polbench_procedure" in p]
         levels_dbm = _FIXTURE_LEVELS_DBM if len(names) < len(items) else []
-        request = replace(self._request, only=names, more_levels_dbm=levels_dbm)
+        own = [
+            i
+            for i in (*items, *deselected)
+            if "polbench_procedure" not in getattr(i, "fixturenames", ())
+        ]
+        tests = [item.nodeid for item in own if "bench" in getattr(item, "fixturenames", ())]
+        request = replace(self._request, only=names, more_levels_dbm=levels_dbm, tests=tests)
         with self._refusing_bad_input():
             if request.bench and hasattr(self._config, "workerinput"):
                 raise InputError("one bench cannot be shared by parallel workers; leave out -n")
@@ -135,6 +142,7 @@ class PytestSession:
         stop: BaseException | None = Aborted("pytest was interrupted") if interrupted else None
         try:
             if not interrupted:
+                self._own_up_to(pytest_session)
                 self._session.runner.wind_down()
         except KeyboardInterrupt as interrupt:
             stop = interrupt
@@ -153,6 +161,7 @@ class PytestSession:
         lines = [
             f"{record.verdict.upper()}: {wording.HEADLINES[record.verdict]}",
             record.reason,
+            wording.reservations_line(record),
             *record.warnings,
             *wording.caveats(record),
             *self._session.remarks,
@@ -165,6 +174,17 @@ class PytestSession:
         if self._session is None:
             raise NotProved("the bench was not prepared; name `bench` among the test's arguments")
         return self._session
+
+    def _own_up_to(self, pytest_session: pytest.Session) -> None:
+        """To what pytest has seen and the record has not, such as a fixture's error."""
+        runner = self._prepared.runner
+        reporter = self._config.pluginmanager.get_plugin("terminalreporter")
+        skipped = reporter.stats.get("skipped", []) if reporter else []
+        for report in (r for r in skipped if isinstance(r, pytest.CollectReport)):
+            runner.caveat(f"{NOT_COVERED}: pytest skipped all of {report.nodeid}.")
+        lapses = sum(p.verdict is not Verdict.PASS for p in runner.record.procedures)
+        if pytest_session.testsfailed and not lapses:
+            runner.caveat(f"{NOT_COVERED}: pytest reported a failure or error outside this record.")
 
     def _end_test(self, verdict: Verdict, reason: str) -> None:
         self._in_test = False

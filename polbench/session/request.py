@@ -4,6 +4,7 @@ import json
 import platform
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from copy import deepcopy
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
@@ -20,6 +21,7 @@ from polbench.instruments.person import Ask
 from polbench.instruments.simulator_panel import FOLLOWED
 from polbench.procedures.catalog import DEFAULT_PLAN, PLANS, PROCEDURES
 from polbench.procedures.diagnosis.catalog import DIAGNOSERS
+from polbench.session.scoping import state_scope
 from polbench.session.simulation import SimulatorOptions
 from polbench.version import VERSION
 
@@ -33,6 +35,7 @@ class PreparedBench:
 
     bench_file: BenchFile
     simulated_radar: Mapping[str, float]  # the constants that a simulated radar is to follow
+    written: Mapping[str, Any]  # the bench file before any override
     technician: Ask | None  # an embedded simulator's own
 
 
@@ -56,6 +59,7 @@ class Request:
     keep_calibration: bool = False
     simulator: SimulatorOptions = field(default_factory=SimulatorOptions)
     more_levels_dbm: Sequence[float] = ()  # for tests that are not procedures
+    tests: Sequence[str] = ()  # all such that pytest collected, even those that it will not run
 
     @classmethod
     def from_options(cls, changes: Sequence[str], **options: Any) -> Self:
@@ -67,14 +71,15 @@ class Request:
         return cls(overrides=dict(map(parse_override, changes)), simulator=simulator, **options)
 
     def read_plan(self) -> PlanFile:
-        document = Document.read(_plan_path(self.plan))
+        document = Document.read(source := _plan_path(self.plan))
+        written = deepcopy(document.data)
         if str(self.plan).lower() in PLANS:
             document.name = str(self.plan).lower()
         for key, value in self.overrides.items():
             if key not in self._bench_overrides:
                 document.override(key, value)
         default = Document.read(PLANS[DEFAULT_PLAN]).data["procedures"]
-        return PlanFile(document, PROCEDURES, default)
+        return PlanFile(document, PROCEDURES, default, source, written)
 
     def prepare_bench(self, stack: ExitStack) -> PreparedBench:
         """Start the simulator, or read the bench file and lock its instruments."""
@@ -90,6 +95,7 @@ class Request:
             )
         else:
             document = Document.read(self.bench)
+        written = deepcopy(document.data)
         for key, value in self._bench_overrides.items():
             document.override(key, value)
         bench_file = load_bench(document)
@@ -101,7 +107,7 @@ class Request:
             lock_bench(bench_file, stack)
         changed = [key for key in FOLLOWED if {("radar",), ("radar", key)} & {*document.overridden}]
         radar = bench_file.radar.model_dump(include=set(changed), exclude_none=True)
-        return PreparedBench(bench_file, radar, technician)
+        return PreparedBench(bench_file, radar, written, technician)
 
     def prepare(self, stack: ExitStack) -> tuple[Job, Ask | None]:
         """Check all input. No instrument is touched."""
@@ -115,15 +121,23 @@ class Request:
             "keep_calibration": self.keep_calibration,
             "simulator": asdict(self.simulator),
         }
+        plan = plan_file.select(bench.bench_file, self.only, self.more_levels_dbm)
+        simulation = self.simulator.as_used if self.bench is None else {}
         return Job(
             bench_file=bench.bench_file,
-            plan=plan_file.select(bench.bench_file, self.only, self.more_levels_dbm),
+            plan=plan,
+            scope=state_scope(
+                plan_file, plan, bench.written, bench.bench_file, self.overrides, self.tests
+            ),
             software=SOFTWARE,
             diagnosers=DIAGNOSERS,
             serial=self.serial,
             operator=self.operator,
             keep_calibration=self.keep_calibration,
-            simulation=self.simulator.as_used if self.bench is None else None,
+            # No override makes a simulated bench a real one.
+            simulation=simulation
+            if "simulator" in bench.written or bench.bench_file.simulator
+            else None,
             simulated_radar=bench.simulated_radar,
             request=None if self.more_levels_dbm else json.loads(json.dumps(again, default=str)),
         ), bench.technician

@@ -8,11 +8,13 @@ from pathlib import Path
 from polbench.bench.config.document import Document
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.plan.plan import Plan, PlanFile
-from polbench.bench.record.journal import Journal, Listener, read_journal
+from polbench.bench.record.journal import Journal, Listener
 from polbench.bench.record.locks import lock_folder
+from polbench.bench.record.opening import open_unaltered
 from polbench.bench.record.record import NOT_RUN, RunRecord
+from polbench.bench.record.scope import scope_of
 from polbench.bench.run.job import Job
-from polbench.bench.run.resume_checks import bench_file_changes
+from polbench.bench.run.resume_checks import bench_file_changes, module_changes
 from polbench.instruments.errors import InputError, suggest
 from polbench.instruments.person import Ask
 from polbench.procedures.catalog import PROCEDURES
@@ -39,7 +41,7 @@ class Resumption:
     def prepare(self, stack: ExitStack) -> tuple[Job, Ask | None]:
         check_labels("", self.operator)
         lock_folder(self.folder, stack)
-        record = read_journal(self.folder)
+        record = open_unaltered(self.folder)
         if (again := record.request) is None:
             raise InputError(f"{self.folder}: only a plan's run on a bench can be resumed")
         if self.serial not in (None, record.unit["serial"]):
@@ -51,6 +53,8 @@ class Resumption:
                 f"{self.folder}: the run is complete ({record.verdict}); "
                 "to run a procedure again, name it with --repeat"
             )
+        if edited := module_changes(scope_of(record).modules):
+            raise InputError(f"{', '.join(edited)}: changed since the run began; start a new run")
         request = Request(
             bench=self.bench or (again["bench"] and Path(again["bench"])),
             overrides=again["overrides"],
@@ -58,8 +62,7 @@ class Resumption:
             simulator=SimulatorOptions(**again["simulator"]),
         )
         bench = request.prepare_bench(stack)
-        now = bench.bench_file.model_dump(mode="json", exclude_none=True)
-        if changes := bench_file_changes(record.bench, now):
+        if changes := bench_file_changes(record.bench, bench.bench_file):
             raise InputError(f"{request.bench}: changed since the run began: {'; '.join(changes)}")
         head = {key: record.plan[key] for key in ("name", "procedures", "decision_rule")}
         data = {**head, "modules": again["modules"], **record.plan["settings"]}

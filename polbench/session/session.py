@@ -4,7 +4,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from polbench.bench.record.journal import JournalError, Listener
+from polbench.bench.record.opening import as_sealed
 from polbench.bench.record.record import RunRecord
+from polbench.bench.record.signature import Signer
 from polbench.bench.run.interrupts import Interrupts
 from polbench.bench.run.operators import Answerer, Operator
 from polbench.bench.run.runner import Runner
@@ -29,6 +31,8 @@ class Session:
         with ExitStack() as stack:
             job, technician = request.prepare(stack)
             self.plan = job.plan
+            key = job.bench_file.station.signing_key
+            self._signer = Signer(job.bench_file.processor.folder / key) if key else None
             answerer = answerer_for(request, operator, technician)
             answerer.check_present_for(job.prompts)
             self.interrupts = interrupts or Interrupts()
@@ -45,6 +49,11 @@ class Session:
     @property
     def record(self) -> RunRecord:
         return self.runner.record
+
+    @property
+    def outcome(self) -> RunRecord:
+        """Once it is closed: the record as any later reader gets it."""
+        return as_sealed(self.record, self.folder)
 
     @property
     def exit_status(self) -> int:
@@ -75,7 +84,7 @@ class Session:
         with stack:
             try:
                 self.runner.close(error)
-                self.remarks = finish_run(self.record, self.folder)
+                self.remarks = finish_run(self.record, self.folder, self._signer)
             except JournalError as failure:
                 raise BenchError("\n".join([str(failure), *self.record.warnings])) from None
             except OSError as failure:

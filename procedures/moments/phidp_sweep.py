@@ -1,6 +1,8 @@
 """EEC section 3.5."""
 
-from polbench.bench.config.settings import Numbers, Positive, Settings, Sweep, steps
+from typing import Annotated
+
+from polbench.bench.config.settings import FROM_PAPER, Numbers, Positive, Settings, Sweep, steps
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import procedure
 from polbench.procedures.moments.alignment import REFERENCE_SHARE, align_on_scope, zero_on_processor
@@ -9,7 +11,7 @@ from polbench.procedures.moments.alignment import REFERENCE_SHARE, align_on_scop
 class PhidpSweepSettings(Settings):
     fine_deg: Numbers = steps(-10, 10, 2)
     coarse_deg: Sweep = steps(-180, 180, 30)
-    tolerance_deg: Positive = 1.0
+    tolerance_deg: Annotated[Positive, FROM_PAPER] = 1.0
 
 
 @procedure(

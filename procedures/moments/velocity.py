@@ -6,7 +6,15 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from polbench.bench.config.settings import Numbers, Positive, Settings, Sweep, at_least_two, steps
+from polbench.bench.config.settings import (
+    FROM_PAPER,
+    Numbers,
+    Positive,
+    Settings,
+    Sweep,
+    at_least_two,
+    steps,
+)
 from polbench.bench.measurement.estimate import Estimate, no_data
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import procedure
@@ -18,7 +26,7 @@ _CLEAR_OF_FOLD = 0.9  # of the Nyquist velocity
 class VelocitySettings(Settings):
     velocities_m_s: Annotated[Sweep, AfterValidator(at_least_two)] = steps(-10, 10, 1)
     nyquist_multiples: Numbers = [-1.25, 1.25]
-    tolerance_m_s: Positive = 1.0
+    tolerance_m_s: Annotated[Positive, FROM_PAPER] = 1.0
     slope_tolerance: Positive = 0.01
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from polbench.bench.config.settings import (
+    FROM_PAPER,
     Numbers,
     Positive,
     Settings,
@@ -18,10 +19,12 @@ from polbench.bench.plan.procedure import CALIBRATION, procedure
 from polbench.procedures.moments.alignment import REFERENCE_SHARE
 from polbench.procedures.moments.formulas import range_term_db
 
+NO_CONSTANT = "Not covered: absolute Z, because the bench file gives no radar.constant_db."
+
 
 class ZLinearitySettings(Settings):
     levels_dbm: Annotated[Sweep, AfterValidator(at_least_two)] = steps(0, -40, 1)
-    tolerance_db: Positive = 0.1
+    tolerance_db: Annotated[Positive, FROM_PAPER] = 0.1
     ranges_km: Annotated[Numbers, AfterValidator(all_positive)] = [5, 10, 20, 40, 120]
     absolute_tolerance_db: Positive = 1.0
 
@@ -45,7 +48,7 @@ def z_linearity(bench: Bench, settings: ZLinearitySettings) -> None:
     if beyond := [f"{km:g}" for km in settings.ranges_km if km not in ranges_km]:
         bench.note(f"At this PRF there is no gate at {', '.join(beyond)} km.")
     if radar.constant_db is None:
-        bench.note("The bench file gives no radar constant, so absolute Z was not checked.")
+        bench.caveat(NO_CONSTANT)
 
     bench.avoid_burst_leak()
     for source in (bench.h, bench.v):

@@ -1,8 +1,9 @@
 """EEC section 3.4."""
 
 import math
+from typing import Annotated
 
-from polbench.bench.config.settings import Positive, Settings, Sweep, steps
+from polbench.bench.config.settings import FROM_PAPER, Positive, Settings, Sweep, steps
 from polbench.bench.plan.bench import Bench
 from polbench.bench.plan.procedure import CALIBRATION, procedure
 from polbench.procedures.moments.alignment import REFERENCE_SHARE, align
@@ -15,7 +16,7 @@ class ZdrRampSettings(Settings):
     offset_level_dbm: float = 0.0
     fixed_level_dbm: float = -10.0
     levels_dbm: Sweep = steps(-18, -2, 1)
-    tolerance_db: Positive = 0.1
+    tolerance_db: Annotated[Positive, FROM_PAPER] = 0.1
     largest_offset_db: Positive = 2.0
 
 

@@ -10,16 +10,17 @@ from polbench.bench.measurement.averaging import scatter
 from polbench.bench.measurement.estimate import Estimate, error_term
 from polbench.bench.record.artifacts import Table
 from polbench.bench.record.recorder import Recorder
+from polbench.bench.record.scope import NOT_COVERED
 from polbench.bench.run.offline import Declined
 from polbench.instruments.recordings.sweep_file import Reading
 from polbench.procedures.receiver.dynamic_range import DynamicRangeSettings
 from polbench.procedures.receiver.formulas import db, linear
-from polbench.procedures.receiver.sweep import Curve, Floats, sweep_charts
+from polbench.procedures.receiver.sweep import COMPRESSION_DB, Curve, Floats, sweep_charts
 
 METHOD = (
     "The noise is subtracted from each output, and a line is fitted to the straight part. The "
-    "points there must lie on it, and its slope must be 1. The ends of the range are measured, "
-    "and not judged."
+    "points there must lie on it, and its slope must be 1. Above it the output may compress, but "
+    "its gain may not step and it may not fall. The ends of the range are measured, and not judged."
 )
 DEFINITIONS = {
     "dynamic_range_db": "Dynamic range (NSSL): from the input that lifts the output 1 dB above "
@@ -28,6 +29,8 @@ DEFINITIONS = {
     "highest output seen, however compressed.",
 }
 FEWEST_FITTED = 3
+_ENOUGH_LEVELS, _ENOUGH_SPAN_DB = 6, 20.0
+_HELD_DB, _FLAT_DB = 3.0, 0.3
 _NOISE_SNR_DB = -26.0  # A signal this weak adds 0.01 dB.
 _FIT_SNR_DB = 10.0
 _FIT_BELOW_TOP_DB = 15.0
@@ -87,6 +90,7 @@ def write_up(recorder: Recorder, curves: Mapping[str, Curve]) -> None:
         recorder.chart(chart)
     for channel, curve in curves.items():
         _check_line(recorder, channel, curve)
+        _check_top(recorder, channel, curve)
         side, figures = channel.upper(), key_values_of(curve)
         bound = ", at least" if curve.compression_dbm is None else ""
         for key, unit, label in (
@@ -135,6 +139,29 @@ def _check_line(recorder: Recorder, channel: str, curve: Curve) -> None:
     standard = float(residuals_db.std(ddof=2) / x.std() / math.sqrt(x.size))
     slope = error_term("scatter about the line", standard) + curve.slope
     recorder.check("slope", slope, expected=1, tolerance=limits.slope_tolerance, channel=channel)
+
+
+def _check_top(recorder: Recorder, channel: str, curve: Curve) -> None:
+    """Above the fit the output may compress. It may not jump, go on at another gain, or fall."""
+    fitted_dbm = curve.input_dbm[curve.fitted]
+    levels, span_db = np.unique(fitted_dbm).size, float(np.ptp(fitted_dbm))
+    if levels < _ENOUGH_LEVELS or span_db < _ENOUGH_SPAN_DB:
+        recorder.caveat(
+            f"{NOT_COVERED}: the line of {channel.upper()} rests on only {levels} levels over "
+            f"{span_db:.0f} dB, from {fitted_dbm[0]:g} to {fitted_dbm[-1]:g} dBm."
+        )
+    above = curve.input_dbm >= fitted_dbm[-1]
+    x, y, departure_db = curve.input_dbm[above], curve.output_dbm[above], curve.departure_db[above]
+    # Compression only deepens, so a departure that holds over some dB is a step of gain.
+    ahead = np.searchsorted(x, x + _HELD_DB)
+    starts = np.flatnonzero(ahead < x.size)
+    holds = [i for i in starts if np.ptp(departure_db[i : ahead[i] + 1]) < _FLAT_DB]
+    steps_db = [0.0, *departure_db[holds], np.nanmax(departure_db, initial=0)]
+    step_db, fall_db = max(steps_db, key=abs), np.max(np.maximum.accumulate(y) - y)
+    recorder.check(
+        "gain step", step_db, expected=0, tolerance=COMPRESSION_DB, unit="dB", channel=channel
+    )
+    recorder.check("fall of the output", fall_db, high=COMPRESSION_DB, unit="dB", channel=channel)
 
 
 def _findings(curves: Mapping[str, Curve]) -> list[str]:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from polbench.bench.record.files import write_whole
 from polbench.bench.record.record import RunRecord
-from polbench.bench.record.run_folder import write_whole
 from polbench.reports.formats.content import content_of
 from polbench.reports.formats.page import render
 from polbench.reports.text import particulars, wording

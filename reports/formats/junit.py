@@ -7,6 +7,7 @@ from datetime import datetime
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record import scope
 from polbench.bench.record.record import NOT_RUN, ProcedureRecord, RunRecord
 from polbench.reports.text import particulars, wording
 from polbench.reports.text.characters import visible
@@ -22,7 +23,7 @@ def junit(record: RunRecord, digest: str) -> bytes:
     properties = SubElement(suite, "properties")
     facts = {key.lower().replace(" ", "_"): text for key, text in particulars.facts(record).items()}
     facts |= {"verdict": record.verdict, "simulated": str(record.simulated).lower()}
-    facts["reservations"] = ", ".join(particulars.reservations(record))
+    facts["reservations"] = ", ".join(scope.reservations(record))
     for key, text in {**facts, "digest": digest}.items():
         SubElement(properties, "property", name=key, value=text)
 

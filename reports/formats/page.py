@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from polbench.bench.record.artifacts import Chart, Table
-from polbench.bench.record.run_folder import write_whole
+from polbench.bench.record.files import write_whole
 from polbench.instruments.errors import InputError
 from polbench.reports.text import tables, wording
 from polbench.reports.text.characters import visible

@@ -14,7 +14,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from polbench.bench.record.artifacts import Table
 from polbench.bench.record.record import ProcedureRecord, RunRecord
 from polbench.bench.record.run_folder import measurement_table
-from polbench.reports.text import particulars, uncertainty, wording
+from polbench.reports.text import coverage, particulars, uncertainty, wording
 from polbench.reports.text.characters import visible
 
 _BOLD = Font(name="Calibri", size=11, bold=True)
@@ -37,7 +37,7 @@ def workbook(record: RunRecord, digest: str) -> bytes:
     _listing(book, "Results", [{"key": key, **vars(r)} for key, r in record.calibration.items()])
     _listing(book, "Equipment", [dict(row) for row in particulars.equipment(record).rows])
     own = [(p, table) for p in record.procedures for table in p.tables if not table.summary]
-    tables = [(table.title, table) for table in record.summary_tables]
+    tables = [(table.title, table) for table in (*coverage.tables(record), *record.summary_tables)]
     _stack(book, "Tables", tables + [(f"{p.title}: {table.title}", table) for p, table in own])
     able = [(p, c.budget) for p in record.procedures if (c := uncertainty.capability(p))]
     _stack(book, "Uncertainty", [(f"{p.title}: {budget.title}", budget) for p, budget in able])

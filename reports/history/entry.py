@@ -1,13 +1,16 @@
 """What the history keeps of one run."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, cast
 
 from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record import scope
 from polbench.bench.record.record import RunRecord
+from polbench.bench.record.scope import reservations
 from polbench.reports.text.characters import map_text, visible
 from polbench.reports.text.key_values import key_values_of
-from polbench.reports.text.particulars import reservations, station_of
+from polbench.reports.text.particulars import station_of
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Entry:
     clean_pass: bool | None  # None if the run counts neither for nor against the unit's yield
     failures: dict[str, str]  # by procedure: the pattern that was diagnosed, if any
     figures: dict[str, dict[str, Any]]
+    replaces: Sequence[str] = ()  # the digests from before a resume; not stored
 
 
 def entry_of(record: RunRecord, run_id: str, revision: int, folder: str, digest: str) -> Entry:
@@ -40,10 +44,11 @@ def entry_of(record: RunRecord, run_id: str, revision: int, folder: str, digest:
     remarks = [] if record.bench else ["from files"]
     remarks += [words for words in reservations(record) if words != "simulated"]
     clean_pass = None
-    if record.bench and record.unit["serial"].strip():
-        if any(p.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) for p in attempts):
+    if record.bench and record.unit["serial"].strip() and scope.BORROWED_NAME not in remarks:
+        taken_back = any(c.verdict is Verdict.FAIL for p in record.earlier for c in p.checks)
+        if taken_back or any(p.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) for p in attempts):
             clean_pass = False
-        elif record.verdict is Verdict.PASS and not record.plan["left_out"]:
+        elif record.verdict is Verdict.PASS and not {scope.PART, scope.TESTS_NOT_RUN} & {*remarks}:
             clean_pass = True
     entry = Entry(
         id=run_id,

@@ -6,6 +6,7 @@ from typing import Any
 from polbench.bench.record.artifacts import Chart, Series, Table
 from polbench.instruments.errors import InputError, suggest
 from polbench.reports.history import statistics
+from polbench.reports.history.entry import Entry
 from polbench.reports.history.statistics import FEWEST_FOR_CPK, Limits, Trend
 from polbench.reports.history.store import Found, Selection
 from polbench.reports.text import wording
@@ -32,7 +33,7 @@ class Overview:
     def as_data(self) -> dict[str, Any]:
         return {
             "simulated": self._selection.simulated,
-            "runs": [{key: getattr(e, key) for key in _LISTED} for e in self._found.entries],
+            "runs": list(map(_listed, self._found.entries)),
             "more": self._found.more,
             "first_pass_yield": list(map(vars, self._yields)),
             "failures": list(map(vars, self._failures)),
@@ -100,6 +101,11 @@ class Overview:
         )
         headings = {"key": "Figure"} | {key: key.title() for key in keys}
         return Table("Trends", headings, rows, note, decimals=4)
+
+
+def _listed(entry: Entry) -> dict[str, Any]:
+    reservations = ["simulated"] * entry.simulated + [r for r in entry.remarks if r != "from files"]
+    return {key: getattr(entry, key) for key in _LISTED} | {"reservations": reservations}
 
 
 def _limits_text(trend: Trend) -> str:

@@ -18,6 +18,7 @@ from polbench.reports.history.schema import SEARCHED, VERSION, ensure_schema, ru
 from polbench.reports.text.characters import visible
 
 T = TypeVar("T")
+_STORED = [field.name for field in fields(Entry) if field.name in runs.c]
 _PATIENCE_S = 5
 _ATTEMPTS = 3
 _LONGEST_KEY = 200  # characters; an index entry has a limit of size
@@ -114,15 +115,21 @@ def _repeating(connection: sql.Connection, work: Callable[[sql.Connection], T]) 
 
 def _put(connection: sql.Connection, entry: Entry) -> bool:
     row = vars(entry) | {f"{name}_key": _key(getattr(entry, name)) for name in SEARCHED}
+    del row["replaces"]
     row["started_utc"] = datetime.fromisoformat(entry.started_utc).replace(tzinfo=None)
     same = runs.c.id == entry.id
     if connection.scalar(sql.select(runs.c.id).where(same)) is None:
         connection.execute(runs.insert(), row)
         return True
-    # What was stored under one seal is not replaced by as long a journal under another, or none.
+    # Only the same record replaces a stored one, or one that was sealed as going on from it.
     as_sealed = (runs.c.revision == entry.revision) & runs.c.digest.in_(["", entry.digest])
-    newer = (runs.c.revision < entry.revision) | as_sealed
-    connection.execute(runs.update().where(same, newer), row)
+    newer = (runs.c.revision < entry.revision) & runs.c.digest.in_(
+        ["", entry.digest, *entry.replaces]
+    )
+    conditions = [same, as_sealed if "sealed late" in entry.remarks else as_sealed | newer]
+    if entry.clean_pass:  # No resume takes a failure back.
+        conditions.append(runs.c.clean_pass.is_not(False))
+    connection.execute(runs.update().where(*conditions), row)
     return False
 
 
@@ -149,7 +156,7 @@ def _query(selection: Selection) -> sql.Select[Any]:
     )
     first_try = sql.case((runs.c.clean_pass.is_(None), False), else_=first == runs.c.id)
     return (
-        sql.select(*(runs.c[field.name] for field in fields(Entry)), first_try.label("first_try"))
+        sql.select(*(runs.c[name] for name in _STORED), first_try.label("first_try"))
         .where(*conditions)
         .order_by(runs.c.started_utc.desc(), runs.c.id.desc())
         .limit(selection.last and selection.last + 1)
@@ -157,7 +164,7 @@ def _query(selection: Selection) -> sql.Select[Any]:
 
 
 def _entry(row: sql.RowMapping) -> Entry:
-    values = {field.name: row[field.name] for field in fields(Entry)}
+    values = {name: row[name] for name in _STORED}
     values["started_utc"] = row["started_utc"].isoformat(timespec="milliseconds") + "Z"
     return Entry(**values)
 

@@ -3,7 +3,7 @@
 from polbench.bench.measurement.verdicts import Verdict
 from polbench.bench.record.artifacts import Table
 from polbench.bench.record.record import NOT_RUN, ProcedureRecord, RunRecord
-from polbench.bench.record.seal import ALTERED, SEALED_LATE
+from polbench.bench.record.scope import reservations
 from polbench.reports.text import uncertainty, wording
 
 NOT_GIVEN = "not given"
@@ -41,19 +41,6 @@ def facts(record: RunRecord) -> dict[str, str]:
         "Plan": record.plan["name"],
         "Software": f"polbench {record.software['polbench']}",
     }
-
-
-def reservations(record: RunRecord) -> list[str]:
-    """What sets a run apart from a clean one, in few enough words to go with its verdict."""
-    kinds = {
-        "altered record": any(line.startswith(ALTERED) for line in record.warnings),
-        "sealed late": SEALED_LATE in record.warnings,
-        "simulated": record.simulated,
-        "part of the plan": record.plan["left_out"],
-        "changed settings": record.plan["changes"],
-        "repeated": record.earlier,
-    }
-    return [words for words, applies in kinds.items() if applies]
 
 
 def verdict_text(record: RunRecord) -> str:

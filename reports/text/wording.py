@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from polbench.bench.measurement.verdicts import Verdict
+from polbench.bench.record import scope
 from polbench.bench.record.artifacts import Cell, Table
 from polbench.bench.record.record import NOT_RUN, POINT, Check, ProcedureRecord, RunRecord
 
@@ -151,20 +152,33 @@ def caveats(record: RunRecord) -> list[str]:
     if record.simulation is not None:
         faults = ", ".join(record.simulation.get("faults", []))
         lines.append("SIMULATED BENCH: no radar was measured." + (faults and f" Faults: {faults}."))
+    meant = scope.scope_of(record)
+    if meant.borrows_name:
+        lines.append(f"This is not the built-in plan {record.plan['name']}. It only has its name.")
     if left_out := record.plan["left_out"]:
         lines.append(f"Only part of the plan was run. Left out: {', '.join(left_out)}.")
-    lines += record.plan.get("leaves_out", [])
-    lines += [
-        f"{change['key']} was {_setting(change['used'])}, "
-        f"not the default {_setting(change['default'])}."
-        for change in record.plan["changes"]
+    if tests := scope.tests_not_run(record):
+        more = f", and {len(tests) - _LONGEST_LIST} more" * (len(tests) > _LONGEST_LIST)
+        lines.append(f"Collected by pytest, and not run: {', '.join(tests[:_LONGEST_LIST])}{more}.")
+    defaults = [
+        {"key": c["key"], "was": c["default"], "used": c["used"]} for c in record.plan["changes"]
     ]
-    lines += record.caveats
+    of_plan = [change for change in meant.plan_changes if change not in defaults]
+    if meant.built_in:  # Its own settings are no changes.
+        defaults = [change for change in defaults if change in meant.plan_changes]
+    for changes, whose in (
+        (defaults + meant.widened, "the default"),
+        (of_plan, "the plan's"),
+        (meant.bench_changes, "the bench file's"),
+    ):
+        lines += [
+            f"{c['key']} was {_setting(c['used'])}, not {whose} {_setting(c['was'])}."
+            for c in changes
+        ]
+    lines += [*record.plan.get("leaves_out", []), *record.caveats]
     lines += [
         f"The {role_name(role)}'s calibration was due on {due}: OVERDUE."
-        for role, item in record.instruments.items()
-        if (due := item.get("calibration_due"))
-        and due < (record.ended_utc or record.started_utc)[:10]
+        for role, due in scope.overdue(record).items()
     ]
     lines += [
         f"{p.name} was skipped: {p.reason}."
@@ -180,11 +194,21 @@ def caveats(record: RunRecord) -> list[str]:
         f"{p.name} was repeated. Attempt {p.attempt} ended as {p.verdict}"
         + (f": {p.reason.rstrip('.')}." if p.reason else ".")
         for p in record.earlier
+        if scope.is_repeat(record, p)
     ]
+    if record.unconfirmed:
+        lines.append(
+            "Nobody confirmed that the unit was the same after the resume, and its processor "
+            "has no serial number of its own."
+        )
     if record.offsets_kept:
         offsets = ", ".join(f"{name} = {value:.2f}" for name, value in record.offsets_kept.items())
         lines.append(f"Left loaded in the processor: {offsets}.")
     return lines
+
+
+def reservations_line(record: RunRecord) -> str:
+    return f"Reservations: {', '.join(scope.reservations(record)) or 'none'}."
 
 
 def cell_text(cell: Cell, decimals: int) -> str:

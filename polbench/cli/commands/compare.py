@@ -17,12 +17,11 @@ import click
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(folders: tuple[Path, Path], plot: Path | None, as_json: bool) -> None:
     """Set two runs side by side, and overlay their sweeps."""
-    from polbench.bench.record.journal import read_journal
+    from polbench.bench.record.opening import open_run
     from polbench.reports.formats.page import as_text, write_page
     from polbench.reports.history.comparison import Comparison
-    from polbench.results.outputs import as_reported
 
-    a, b = (as_reported(read_journal(folder), folder) for folder in folders)
+    a, b = (open_run(folder) for folder in folders)
     comparison = Comparison(a, b, list(map(str, folders)))
     notices, tables = comparison.notices(), comparison.tables()
     if plot or not as_json:

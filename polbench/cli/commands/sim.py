@@ -25,7 +25,7 @@ def command(path: Path, changes: tuple[str, ...], **options: Any) -> None:
 
     from polbench.bench.config.bench_file import load_bench
     from polbench.bench.config.document import Document, parse_override
-    from polbench.bench.record.run_folder import write_whole
+    from polbench.bench.record.files import write_whole
     from polbench.bench.run.interrupts import Interrupts
     from polbench.session.simulation import SimulatorOptions
 

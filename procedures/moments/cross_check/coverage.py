@@ -3,13 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from polbench.bench.measurement.rays import MOMENTS
+from polbench.bench.measurement.rays import BASE_MOMENTS, MOMENTS
 from polbench.bench.plan.bench import Bench
 from polbench.bench.record.artifacts import Cell, Chart, Series, Table
 from polbench.procedures.moments.cross_check.points import FACTORS
 from polbench.procedures.moments.cross_check.trial import PHASES, Comparison
-
-_USUAL = ("velocity_m_s", "width_m_s", "zdr_db", "phidp_deg", "rhohv", "ldr_db")
 
 
 def write_up(bench: Bench, found: Sequence[Sequence[Comparison]]) -> None:
@@ -22,7 +20,9 @@ def write_up(bench: Bench, found: Sequence[Sequence[Comparison]]) -> None:
     ]
     if fixed:
         bench.caveat(f"Not covered: cross-check could not vary the {', '.join(fixed)}.")
-    if absent := [MOMENTS[m].label for m in _USUAL if all(item.moment != m for item in items)]:
+    if absent := [
+        MOMENTS[m].label for m in BASE_MOMENTS if all(item.moment != m for item in items)
+    ]:
         bench.caveat(f"Not covered: cross-check got no {', '.join(absent)} to judge.")
 
     rows: list[dict[str, Cell]] = []

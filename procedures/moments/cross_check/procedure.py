@@ -23,6 +23,7 @@ from polbench.procedures.moments.cross_check.trial import (
     Trial,
 )
 from polbench.procedures.moments.formulas import slope
+from polbench.procedures.moments.z_linearity import NO_CONSTANT
 
 _SCATTER_RAYS = 32
 _TWO_TONES_EVERY = 3
@@ -88,6 +89,8 @@ def cross_check(bench: Bench, settings: CrossCheckSettings) -> None:
 
 
 def _check_start(bench: Bench, settings: CrossCheckSettings, trial: Trial) -> None:
+    if bench.radar.constant_db is None:
+        bench.caveat(NO_CONSTANT)
     gains = [z for z in trial.zeros.values() if z.measured.unit == "dBZ" and _has_data(z)]
     for zero in gains:
         name, expected, tolerance_db = "absolute", zero.expected, settings.absolute_tolerance_db

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from polbench.bench.measurement.estimate import COVERAGE, Estimate, error_term
-from polbench.bench.measurement.rays import MOMENTS, difference_unit
+from polbench.bench.measurement.rays import MOMENTS
 from polbench.bench.plan.bench import Bench
 from polbench.bench.station.readout import SCATTER_SHARE
 from polbench.bench.station.source import BEAT_LEFT
@@ -46,7 +46,7 @@ class Comparison:
 
     @property
     def unit(self) -> str:
-        return "" if self.moment == TWO_TONES else difference_unit(self.moment)
+        return "" if self.moment == TWO_TONES else MOMENTS[self.moment].unit
 
     @property
     def error(self) -> Estimate:

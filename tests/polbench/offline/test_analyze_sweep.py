@@ -8,6 +8,7 @@ from unittest import mock
 import openpyxl
 import pytest
 
+import polbench
 from tests.support import cli, reference_data
 
 S_POL = {
@@ -156,3 +157,37 @@ def test_a_sweep_that_misses_the_noise_gives_none(analyze):
     h = json.loads(analyze("\n".join([lines[0], *lines[70:]]), "--json").stdout)["channels"]["h"]
     assert (h["noise_dbm"], h["dynamic_range_db"]) == (None, None)
     assert h["gain_db"] == pytest.approx(35, abs=0.01)
+
+
+def levels(gain_db, other_db=None):
+    rows = [f"{x},{x + gain_db(x)},{x + (other_db or gain_db)(x)}" for x in range(-60, -9)]
+    return "\n".join(["input_dbm,h_dbm,v_dbm", *rows]).replace("nan", "")
+
+
+@pytest.mark.parametrize(
+    "gain_db",
+    [
+        lambda x: 30 - 3 * (x > -25),
+        lambda x: 30 + 3 * (x > -15),
+        lambda x: 30 - 2 * max(x + 25, 0),
+    ],
+    ids=["step down", "step up", "falling"],
+)
+def test_what_is_no_compression_fails(analyze, gain_db):
+    assert analyze(levels(gain_db)).exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("gain_db", "options", "reservation"),
+    [
+        (lambda x: 30 if x % 20 == 0 else float("nan"), (), "not all covered"),
+        (lambda x: 30, ("--fit", "-40", "-37"), "changed settings"),
+    ],
+)
+def test_a_thin_sweep_has_a_reservation(analyze, tmp_path, gain_db, options, reservation):
+    analyze(levels(gain_db), *options)
+    assert reservation in polbench.load(tmp_path / "run").reservations
+
+
+def test_a_declined_channel_does_not_hide_the_others_failure(analyze):
+    assert analyze(levels(lambda x: 30 + 0.2 * x, lambda x: -x)).exit_code == 1

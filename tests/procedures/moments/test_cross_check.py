@@ -93,6 +93,10 @@ def test_it_catches_what_the_sweeps_that_quick_leaves_out_would(fault):
     assert cross_check(fault).verdict == "fail"
 
 
+def test_wander_is_no_excuse_where_the_scope_gave_the_truth():
+    assert cross_check("phase-wander=5", "moment-error=phidp_deg:step:2:window").verdict == "fail"
+
+
 def test_with_no_radar_constant_v_is_still_held_against_h():
     overrides = {**FEW, "radar.constant_db": None}
     assert cross_check(overrides=overrides).verdict == "pass"
@@ -159,7 +163,7 @@ def test_an_older_plan_keeps_its_own_procedure_of_this_name(tmp_path):
 def test_quick_passes_and_says_what_it_leaves_out():
     record = simulate(plan="quick", profile="worn")
     assert set(verdicts(record).values()) == {"pass"}
-    assert "Not covered by the quick plan" in str(content_of(record, "")["notices"])
+    assert "Not covered by the quick plan" in str(content_of(record, "")["tables"])
 
 
 def test_the_benchmark_draws_a_fault_that_is_caught_and_named():

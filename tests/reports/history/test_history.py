@@ -169,8 +169,10 @@ def test_a_stored_failure_outlasts_an_edit_with_the_seal_removed(tmp_path):
     (folder / "SHA256SUMS").unlink()
     cli("history", "add", folder)
     assert query()["runs"][0]["verdict"] == "fail"
-    cli("history", "add", folder, "--store", other := tmp_path / "other.sqlite")
-    assert query("--store", other)["runs"][0]["remarks"] == ["sealed late"]
+    (make(honest := tmp_path / "honest", "B", FAIL) / "SHA256SUMS").unlink()
+    cli("history", "add", folder, honest, "--store", other := tmp_path / "other.sqlite")
+    runs = query("--store", other)["runs"]
+    assert [(run["serial"], run["remarks"]) for run in runs] == [("B", ["sealed late"])]
 
 
 def test_phases_are_averaged_on_their_circle(tmp_path):
