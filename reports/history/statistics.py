@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
+from typing import Any, NamedTuple
 
 from polbench.reports.history.entry import Entry
 
@@ -45,6 +46,15 @@ class Trend:
     values: list[float]
 
 
+class _Column(NamedTuple):
+    """One figure over the runs, from the latest back."""
+
+    latest: Mapping[str, Any]
+    run_ids: list[str]
+    values: list[float]
+    limits: set[Limits]
+
+
 def first_pass_yields(first_tries: Sequence[Entry]) -> list[Yield]:
     units = Counter(entry.plan for entry in first_tries)
     passed = Counter(entry.plan for entry in first_tries if entry.clean_pass)
@@ -68,18 +78,20 @@ def commonest_failures(entries: Sequence[Entry]) -> list[Failure]:
 
 def trends(entries: Sequence[Entry], limits: Mapping[str, Limits]) -> dict[str, Trend]:
     """`entries` has the oldest first. `limits` stand in for those of the runs."""
-    holders = defaultdict(list)
-    for entry in entries:
-        for key in entry.figures:
-            holders[key].append(entry)
-    return {key: _trend(key, own, limits.get(key)) for key, own in holders.items()}
+    # One pass over the runs: a pass for each figure would leave the processor's cache each time.
+    columns: dict[str, _Column] = {}
+    for entry in reversed(entries):
+        for key, figure in entry.figures.items():
+            column = columns.get(key) or columns.setdefault(key, _Column(figure, [], [], set()))
+            if figure["unit"] == column.latest["unit"]:
+                column.run_ids.append(entry.id)
+                column.values.append(figure["value"])
+                column.limits.add((figure["low"], figure["high"]))
+    return {key: _trend(key, column, limits.get(key)) for key, column in columns.items()}
 
 
-def _trend(key: str, entries: list[Entry], limits: Limits | None) -> Trend:
-    latest = entries[-1].figures[key]
-    entries = [entry for entry in entries if entry.figures[key]["unit"] == latest["unit"]]
-    figures = [entry.figures[key] for entry in entries]
-    values = [figure["value"] for figure in figures]
+def _trend(key: str, column: _Column, limits: Limits | None) -> Trend:
+    latest, values = column.latest, column.values[::-1]
     if latest["unit"] == "deg" and not key.endswith(".worst"):  # 179° and -179° are 2° apart.
         values = [v - 360 * round((v - latest["value"]) / 360) for v in values]
     low, high = limits or (latest["low"], latest["high"])
@@ -95,11 +107,11 @@ def _trend(key: str, entries: list[Entry], limits: Limits | None) -> Trend:
         unit=latest["unit"],
         low=low,
         high=high,
-        limits_changed=not limits and any((f["low"], f["high"]) != (low, high) for f in figures),
+        limits_changed=not limits and len(column.limits) > 1,
         mean=mean,
         deviation=deviation,
         cpk=cpk,
         ppk=ppk,
-        run_ids=[entry.id for entry in entries],
+        run_ids=column.run_ids[::-1],
         values=values,
     )

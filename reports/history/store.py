@@ -1,8 +1,10 @@
 """Runs in SQLite or PostgreSQL, through the same statements."""
 
+import gc
 import time
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from datetime import date, datetime
 from datetime import time as time_of_day
@@ -49,6 +51,18 @@ class Found:
     more: bool  # whether `last` left out older runs
 
 
+@contextmanager
+def _not_collecting() -> Iterator[None]:
+    """Rows hold no cycles, and the collector would walk all of them again as their number grows."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class Store:
     """No connection outlives a call, so a server's restart leaves none that is stale."""
 
@@ -73,6 +87,7 @@ class Store:
         ordered = sorted(entries, key=lambda entry: entry.id)  # Two writers cannot deadlock.
         return self._transact(lambda connection: sum(_put(connection, e) for e in ordered))
 
+    @_not_collecting()
     def find(self, selection: Selection) -> Found:
         query = _query(selection)
         rows = self._transact(lambda connection: connection.execute(query).mappings().all())
