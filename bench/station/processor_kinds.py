@@ -47,7 +47,8 @@ def open_processor(bench_file: BenchFile, connections: Connections, ask: Ask) ->
     if table.kind == "rvp":
         assert table.endpoint
         link = DspExport(table.endpoint, table.timeout_s, traffic)
-        options = RvpOptions(table.output_bits, table.gdr_sign, table.saturation_dbm)
+        stated_dbm = table.saturation_dbm if "saturation_dbm" in table.model_fields_set else None
+        options = RvpOptions(table.output_bits, table.gdr_sign, stated_dbm)
         processor = RvpProcessor(link, options, confirm_off)
     else:
         command = table.command or command_for_class(table.python_class)

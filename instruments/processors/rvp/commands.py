@@ -12,6 +12,7 @@ SOPRM_WORDS = 20  # Two XARG words follow them in a table of parameters.
 
 _LRMSK, _SOPRM, _GPARM, _SETPWF, _RBACK, _XARGS = 0x01, 0x02, 0x09, 0x10, 0x16, 0x18
 _LFILT, _PROC_ONE_RAY, _PROC_SERIES = 0x28, 0x26, 0x8066
+_LSYNC, _SYNC_SHIFT = 0x11, 6  # Its five switches lie that much higher than in status word 10.
 _PARAMETER_TABLE, _FILTER_TABLE = 0, 4
 # The bit that asks for each field, in the order of a ray: of the command, then of its XARG.
 _COMMAND_BITS = {"Z": 14, "T": 13, "V": 12, "W": 11, "ZDR": 10}
@@ -29,6 +30,18 @@ class Status:
 
     def bit(self, number: int, bit: int) -> bool:
         return bool(self.word(number) >> bit & 1)
+
+    @property
+    def angle_sync(self) -> int:
+        return self.word(10) & 0b1111_1000
+
+    @property
+    def saturation_dbm(self) -> float | None:
+        return {0: 4.5, 1: 6.0, 2: 8.0}.get(self.word(52) >> 8 & 0xF)
+
+    def shortest_period(self, pulse_width: int) -> int:
+        """0 where the status does not tell."""
+        return self.word(21 + pulse_width) if pulse_width < 4 else 0
 
 
 class Commands:
@@ -50,11 +63,16 @@ class Commands:
     def load_filters(self, filters: Sequence[int]) -> None:
         self._link.command("LFILT", [_LFILT, *filters])
 
-    def load_mask(self, bits: Sequence[int]) -> None:
+    def load_mask(self, bits: Sequence[int], averaging: int = 0) -> None:
+        """Each bin is the mean of `averaging` + 1 of the mask's bits."""
         words = [0] * (MASK_BITS // 16)
         for bit in bits:
             words[bit // 16] |= 1 << bit % 16
-        self._link.command("LRMSK", [_LRMSK, *words])
+        self._link.command("LRMSK", [_LRMSK | averaging << 8, *words])
+
+    def set_angle_sync(self, switches: int) -> None:
+        """As in `Status.angle_sync`. The table of angles stays loaded."""
+        self._link.command("LSYNC", [_LSYNC | switches << _SYNC_SHIFT])
 
     def set_trigger(self, pulse_width: int, period: int) -> None:
         """This fires the transmitter of a live radar."""

@@ -14,9 +14,17 @@ from polbench.instruments.units import wrap
 _LATCHED = {
     2: "got no trigger",
     3: "saw the PRT vary",
+    4: "could not set its polarization",
     5: "overflowed its output",
     9: "refused the range mask",
+    13: "needed a feature that it has no licence for",
     15: "finds its configuration invalid",
+}
+_SICK = {  # by word and bit
+    (18, 4): "a fault in the link to its receiver",
+    (18, 5): "a fault in the link from its receiver",
+    (18, 7): "that its clock is not locked to its reference",
+    (59, 11): "that its high-gain and low-gain channels disagree",
 }
 _NOISE_SAMPLE_FAILED = 0b1000_0011
 _PERIOD_TOLERANCE = 0.005
@@ -30,6 +38,8 @@ def trouble(after: Status, needs_burst: bool) -> str:
     """Why the rays since the last status cannot be trusted, and what to do; empty if they can."""
     if faults := [text for bit, text in _LATCHED.items() if after.bit(9, bit)]:
         return f"{' and '.join(faults)} during a reading. Check its trigger and its set-up."
+    if faults := [text for place, text in _SICK.items() if after.bit(*place)]:
+        return f"reports {' and '.join(faults)}. Check its cables, and run its own diagnostics."
     if after.bit(59, 6):
         return "is processing time series from elsewhere. Switch playback off."
     if needs_burst and after.bit(18, 13):
@@ -41,6 +51,17 @@ def trouble(after: Status, needs_burst: bool) -> str:
             "to. Set it up for its internal trigger."
         )
     return ""
+
+
+def set_up_doubts(status: Status) -> Iterator[str]:
+    """What the site's set-up does to the test, out of polbench's reach."""
+    if status.word(52) & 0xF:
+        yield "The RVP's interference filter is on. It may change or hide irregular pulses."
+    if status.bit(57, 1) or status.bit(57, 3):
+        yield (
+            "The RVP is set up to take Z, V and W from more than the co-polar H signal. Where H "
+            "and V differ, a check of Z may fail for that reason alone."
+        )
 
 
 def examine(
@@ -58,6 +79,7 @@ def examine(
 def _status(status: Status, words: list[int]) -> Iterator[Finding]:
     if status.bit(18, 13):
         yield Finding("problem", "It gets no burst. Check the cable to its burst input.")
+    yield from (Finding("warning", text) for text in set_up_doubts(status))
     if status.word(9) & _NOISE_SAMPLE_FAILED or not status.word(6):
         advice = "Have it take one with the generators off."
         yield Finding("warning", f"It has no good noise sample. {advice}")

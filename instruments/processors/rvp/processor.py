@@ -31,7 +31,7 @@ from polbench.instruments.processors.rvp.commands import (
     Status,
 )
 from polbench.instruments.processors.rvp.dsp_export import DspExport
-from polbench.instruments.processors.rvp.examination import examine, trouble
+from polbench.instruments.processors.rvp.examination import examine, set_up_doubts, trouble
 from polbench.instruments.units import Floats, wrap
 
 _ANY_MODE = {"z_dbz": "Z", "z_uncorrected_dbz": "T", "velocity_m_s": "V", "width_m_s": "W"}
@@ -44,6 +44,7 @@ _FROM_SERIES = ("phase_h_deg", "phase_v_deg", "power_h_dbm", "power_v_dbm")
 _ANGLES = ("azimuth_deg", "elevation_deg")
 _NEED_BURST = {"velocity_m_s", "width_m_s", "phase_h_deg", "phase_v_deg"}
 _SERIES_STEP = 1e-3
+_USUAL_SATURATION_DBM = 6.0
 _STEADY = 0.5  # the share of a ray's power that must be at one phase for it to have one
 _MOST_SETTLING_PULSES = 255
 _MOST_XDR_COUNTS = 3000
@@ -64,7 +65,7 @@ _EIGHT_BITS = "The processor's output was 8-bit. What is finer than its steps co
 class RvpOptions:
     output_bits: int = 16
     gdr_sign: int = 1
-    saturation_dbm: float = 6.0
+    saturation_dbm: float | None = None  # if not the one in its status
 
 
 class RvpProcessor:
@@ -85,9 +86,11 @@ class RvpProcessor:
             link.close()  # No other program could have the processor while it is open.
             raise
         greeting = link.greeting
-        serial = greeting.get("Serial", str(status.word(1) & 0x1FF))
+        serial = greeting.get("Serial", str(status.word(1) & 0x1FF or ""))
         model, firmware = greeting.get("Model", "RVP"), greeting.get("Version", "")
         self.identity = Identity("Vaisala", model, serial, firmware)
+        known = (options.saturation_dbm, status.saturation_dbm, _USUAL_SATURATION_DBM)
+        self._saturation_dbm = next(dbm for dbm in known if dbm is not None)
         self._held = self.original
         self._words: list[int] = []  # the parameters that `configure` asked for
         self._loaded: dict[str, Any] = {}  # what has been sent since the last restore
@@ -114,10 +117,17 @@ class RvpProcessor:
         if not (0 < period <= 0xFFFF and 0 <= settings.clutter_filter <= 7):
             raise Unsupported("an RVP has clutter filters 0 to 7, and a PRF from 92 Hz up")
         options, found = self._options, self.found
+        if period < (shortest := self._status.shortest_period(found["pulse_width"])):
+            raise Unsupported(
+                f"at its pulse width {found['pulse_width']}, this RVP allows a PRF of at most "
+                f"{CLOCK_HZ / shortest:.0f} Hz. Select a shorter pulse, or lower processor.prf_hz"
+            )
         self._words = parameters.for_bench(
             found["parameters"], settings, options.output_bits, options.gdr_sign
         )
         self._load("trigger", period, lambda: self._rvp.set_trigger(found["pulse_width"], period))
+        if self._status.angle_sync:  # Each ray would wait for an antenna that stands still.
+            self._load("angle_sync", 0, lambda: self._rvp.set_angle_sync(0))
         self._select(settings.mode, settings.clutter_filter)
         self._status = status = self._rvp.status()
         words = self._rvp.parameters()
@@ -162,21 +172,25 @@ class RvpProcessor:
     def restore(self, keep: Mapping[str, float]) -> None:
         self._loaded, self._words = {}, []
         words = parameters.with_calibrations(self.found["parameters"], keep, self._options.gdr_sign)
-        wanted = {**self.found, "parameters": words}
         present = self._snapshot()
+        wanted = {**present, **self.found, "parameters": words}  # An older run saved fewer keys.
         if present == wanted and not self._changed:
             return
         self._confirm_off()
-        self._rvp.load_mask(range(min(wanted["bins"], MASK_BITS)))
+        bits = min(wanted["bins"] * (wanted["averaging"] + 1), MASK_BITS)
+        self._rvp.load_mask(range(bits), wanted["averaging"])
         self._rvp.load_filters([code for code, bins in wanted["filters"] for _ in range(bins)])
         self._rvp.load_parameters(words)
         if any(present[key] != wanted[key] for key in ("pulse_width", "period")):
             self._rvp.set_trigger(wanted["pulse_width"], wanted["period"])
+        if present["angle_sync"] != wanted["angle_sync"]:
+            self._rvp.set_angle_sync(wanted["angle_sync"])
         present = self._snapshot()
         present["parameters"][SOPRM_WORDS:] = words[SOPRM_WORDS:]
         if differing := [key for key in wanted if present[key] != wanted[key]]:
-            raise BenchError(f"{self._link} has not taken back its {' and '.join(differing)}.")
-        self._held, self._changed = self.original, False
+            names = " and ".join(differing).replace("_", " ")
+            raise BenchError(f"{self._link} has not taken back its {names}.")
+        self._held, self._changed, self._status = self.original, False, self._rvp.status()
 
     def close(self) -> None:
         self._link.close()
@@ -197,7 +211,9 @@ class RvpProcessor:
             "parameters": words,
             "pulse_width": status.word(26) & 0xF,
             "period": period,
-            "bins": status.word(2),
+            "bins": status.word(2),  # after averaging
+            "averaging": status.word(40) & 0xFF,
+            "angle_sync": status.angle_sync,
             "filters": [[code, len(list(run))] for code, run in groupby(filters)],
         }
 
@@ -264,7 +280,7 @@ class RvpProcessor:
             f"phase_{channel}_deg": np.where(
                 np.abs(mean) ** 2 > _STEADY * power, phase_deg, np.nan
             ),
-            f"power_{channel}_dbm": est.decibels(power) + self._options.saturation_dbm,
+            f"power_{channel}_dbm": est.decibels(power) + self._saturation_dbm,
         }
 
     def _codings(self) -> dict[str, Coding]:
@@ -276,6 +292,12 @@ class RvpProcessor:
         caveats = [*_CAVEATS, _EIGHT_BITS] if coarse else [*_CAVEATS]
         if not self.found["parameters"][parameters.XDR]:
             caveats.append(_NO_XDR)
+        order = "H minus V" if self._status.bit(57, 6) else "V minus H"
+        caveats += [
+            f"This RVP gives its users ΦDP as {order}; this report has H minus V. A full-scale "
+            f"sample was taken as {self._saturation_dbm:+g} dBm.",
+            *set_up_doubts(self._status),
+        ]
         return Capabilities(
             {m: c.step for m, c in coding.items()}
             | dict.fromkeys(_FROM_SERIES, _SERIES_STEP)

@@ -11,7 +11,8 @@ from polbench.instruments.simulated.physics.signal_processor import SignalProces
 from polbench.instruments.simulated.physics.world import World
 from polbench.instruments.units import unambiguous_range_km
 
-SATURATION_DBM = 6.0
+SATURATION_DBM, _SATURATION_CODE = 8.0, 2
+_SYNC_WAIT_S = 1.0  # how long a ray waits for an angle that does not come
 _SPACING_KM = 0.125
 _SHORTEST_PERIOD = 300  # the duty-cycle limit, in counts of 6 MHz
 _WEAKEST_BURST_DBM = -50.0
@@ -41,7 +42,8 @@ class SimulatedRvp:
         self.output: list[int] = []
         self.parameters = [40, 0x3007, 1966, 12, 0xFEE0, 102, 80, 0, 0, 0x020A]
         self.parameters += [0xAAAA, 0x8888, 0xC0C0, 0xC000, 0, 0, 0, 0xAAAA, 4, 0, 75, 0]
-        self.mask = list(range(1000))
+        self.mask, self.averaging = list(range(1666)), 1
+        self.angle_sync = 0b1010_0000  # on and dynamic, as in status word 10
         self.filters = [1] * 400 + [0] * 2672
         self.pulse_width, self.period = 1, 10000
         self._world, self._processor = world, processor
@@ -57,6 +59,7 @@ class SimulatedRvp:
             0x08: (3072, self._load_filters),
             0x09: (0, self._report_status),
             0x10: (1, self._set_trigger),
+            0x11: (0, self._set_angle_sync),
             0x16: (1, self._read_back),
         }
         self._follow_site()
@@ -90,7 +93,10 @@ class SimulatedRvp:
 
     def _load_mask(self, command: int, words: list[int]) -> None:
         self.mask = [16 * i + b for i, w in enumerate(words) if w for b in range(16) if w >> b & 1]
-        self.mask = self.mask[:4200] or [0]
+        self.mask, self.averaging = self.mask[:4200] or [0], command >> 8
+
+    def _set_angle_sync(self, command: int, words: list[int]) -> None:
+        self.angle_sync = command >> 6 & 0b1111_1000
 
     def _load_parameters(self, command: int, words: list[int]) -> None:
         self.parameters[: 20 + len(self._xargs[:2])] = words + self._xargs[:2]
@@ -119,18 +125,23 @@ class SimulatedRvp:
         azimuth, elevation = world.rf.antenna.angles_deg(np.array([world.now_s]))
         status = {
             1: 1,
-            2: len(self.mask),
+            2: len(self.mask) // (self.averaging + 1),
             3: round(period / 5),
             4: round(azimuth[0] / 360 * 65536) & 0xFFFF,
             5: round(elevation[0] / 360 * 65536) & 0xFFFF,
             6: max(round(4 * (3584 + noise_db / _LOG_SLOPE_DB)), 1),
             9: self._latched,
+            10: 0x5204 | self.angle_sync,
             13: self.parameters[0],
             18: int(burst_mw < 10 ** (_WEAKEST_BURST_DBM / 10)) << 13,
+            **dict.fromkeys(range(21, 25), _SHORTEST_PERIOD),
             26: self.pulse_width,
             27: period,
             28: self.period,
             **dict(enumerate(self.parameters[1:8], start=31)),
+            40: self.averaging,
+            52: _SATURATION_CODE << 8,
+            57: 0b11_0101,
             58: round(_SPACING_KM * 100_000),
             59: 1 << 4,
         }
@@ -156,6 +167,8 @@ class SimulatedRvp:
     def _process(self, command: int, words: list[int]) -> None:
         """One ray, or its time series. It neither runs freely nor alternates."""
         flags = self.parameters[1]
+        if self.angle_sync & 1 << 5:
+            self._world.wait_until(self._world.now_s + _SYNC_WAIT_S)
         if command >> 5 & 3 not in (1, 3) or flags >> 12 & 3 == 2:
             self._latched |= 1 << 15
         elif command >> 5 & 3 == 3:

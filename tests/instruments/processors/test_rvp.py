@@ -47,7 +47,17 @@ class Tapped(DspExportServer):
 
     def state(self):
         rvp = self.rvp
-        return [*rvp.parameters], [*rvp.filters], [*rvp.mask], rvp.period, rvp.pulse_width
+        switches = rvp.period, rvp.pulse_width, rvp.averaging, rvp.angle_sync
+        return [*rvp.parameters], [*rvp.filters], [*rvp.mask], *switches
+
+    def reports(self, words):
+        """Puts these in place of its own status words."""
+
+        def meddle(message):
+            for number, value in words.items() if message == b"READ|128|" else ():
+                self.rvp.output[number - 1] = value
+
+        self.meddle = meddle
 
     def written(self, opcode):
         commands = [m[5:] for m in self.heard if m.startswith(b"WRIT|")]
@@ -245,18 +255,20 @@ def test_what_cannot_be_set_is_unsupported(peer, change):
         (3, 2000, "triggered at 600 Hz"),
         (9, 1 << 2, "got no trigger"),
         (9, 1 << 15, "configuration invalid"),
+        (9, 1 << 4, "polarization"),
+        (9, 1 << 13, "no licence"),
+        (18, 1 << 4, "link to its receiver"),
+        (18, 1 << 5, "link from its receiver"),
+        (18, 1 << 7, "clock is not locked"),
         (18, 1 << 13, "no burst"),
+        (59, 1 << 11, "channels disagree"),
         (59, 1 << 6, "playback"),
     ],
 )
 def test_rays_that_the_status_words_disown_are_a_bench_error(peer, word, value, cause):
-    def meddle(message):
-        if message == b"READ|128|":
-            peer.rvp.output[word - 1] = value
-
     with peer.open() as rvp:
         rvp.configure(SETTINGS)
-        peer.meddle = meddle
+        peer.reports({word: value})
         with pytest.raises(BenchError, match=cause):
             rvp.read(["velocity_m_s"], 10, 1)
 
@@ -295,3 +307,44 @@ def test_examine_finds_the_sign_of_gdr_and_the_order_of_a_ray(peer):
     peer.meddle = lambda message: message == b"READ|6|" and peer.rvp.output.reverse()
     (wrong_order,) = problems()
     assert "not in the order expected" in wrong_order
+
+
+def test_rays_do_not_wait_for_the_antenna_and_the_whole_range_comes_back(peer):
+    with peer.open() as rvp:
+        rvp.configure(SETTINGS)
+        start_s = peer.world.now_s
+        rvp.read(["z_dbz"], 10, 10)
+        assert peer.world.now_s - start_s < 10 * 2.1 * 0.064
+        rvp.restore({})
+    assert (len(peer.rvp.mask), peer.rvp.averaging) == (1666, 1)
+    assert peer.written(0x2811) == [(0x2811,)]  # LSYNC with Dyn and Ena
+
+
+def test_what_an_older_run_found_is_still_put_back(peer):
+    with peer.open() as rvp:
+        rvp.configure(SETTINGS)
+        del rvp.found["averaging"], rvp.found["angle_sync"]
+        rvp.restore({})
+    assert peer.rvp.period == 10000
+
+
+def test_full_scale_comes_from_the_status_unless_the_bench_file_gives_it(peer):
+    def power_dbm(**table):
+        with peer.open(**table) as rvp:
+            rvp.configure(SETTINGS)
+            return rvp.read(["power_h_dbm"], 10, 1).values["power_h_dbm"][0]
+
+    assert power_dbm() - power_dbm(saturation_dbm=6) == pytest.approx(2, abs=0.02)
+
+
+def test_the_status_words_of_a_working_radar(peer):
+    peer.rvp.pulse_width = 3
+    peer.reports({1: 0xE000, 18: 0x503, 24: 10000, 52: 0x203, 57: 0xB7, 59: 0x211})
+    with peer.open() as rvp:
+        with pytest.raises(Unsupported, match=r"pulse width 3.* at most 600 Hz"):
+            rvp.configure(SETTINGS)
+        rvp.configure(replace(SETTINGS, prf_hz=570))
+        assert rvp.read(["rhohv"], 10, 1).values["rhohv"] == pytest.approx([1], abs=0.01)
+        said = " ".join(rvp.capabilities.caveats)
+    for text in ("interference filter is on", "more than the co-polar H", "as V minus H", "+8 dBm"):
+        assert text in said
