@@ -53,17 +53,15 @@ ANALYZERS: list[Driver[Analyzer]] = [
     Driver("rohde-fsv", r"FSVA?-?\d+N?|FPL1\d{3}", RohdeFsv),
     Driver("hp-856x", r"856\d[A-Z]{1,2}", hp_856x.Hp856x, (), hp_856x.GREETING, hp_856x.identity),
 ]
-SCOPES: list[Driver[Scope]] = [
-    Driver(
-        "keysight-infiniivision", r"[DM]SO(-?X ?\d{4}[A-Z]?|[567]\d{3}[ABL])", KeysightInfiniiVision
-    ),
-    Driver(
-        "tektronix-scope", r"MSO[456][468]B?|MDO3[24]|(MDO|DPO|MSO)[34]\d{3}[BC]?", TektronixScope
-    ),
-    Driver("rigol-scope", r"(DS|MSO)1\d\d4Z.*|MSO5\d\d4", RigolScope),
+_KEYSIGHT_SCOPES = r"[DM]SO(-?X ?\d{3}4[A-Z]?|[567]\d\d4[ABL])"
+_TEKTRONIX_SCOPES = r"MSO[456][468](B|LP)?|MDO34|(MDO|DPO|MSO)[34]\d\d4[BC]?(-[36L])?"
+SCOPES: list[Driver[Scope]] = [  # Only models with four channels or more: three are needed.
+    Driver("keysight-infiniivision", _KEYSIGHT_SCOPES, KeysightInfiniiVision, ("channels",)),
+    Driver("tektronix-scope", _TEKTRONIX_SCOPES, TektronixScope, ("channels",)),
+    Driver("rigol-scope", r"(DS|MSO)1\d\d4Z.*|MSO5\d\d4", RigolScope, ("channels",)),
 ]
 METERS: list[Driver[Meter]] = [
-    Driver("keysight-epm", r"E441[89]B|N191[34]A", KeysightEpm),
+    Driver("keysight-epm", r"E441[89]B|N191[34]A", KeysightEpm, ("rf_cal_factor_percent",)),
     Driver("rohde-nrp", r"NRP-?(\d+[A-Z]+|Z\d+)(-\d+)?", RohdeNrp),
 ]
 RF_GENERATORS: list[Driver[RfGenerator]] = [

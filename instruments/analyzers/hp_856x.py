@@ -18,6 +18,7 @@ GREETING = Greeting("ID?", r".{0,80}HP ?856\d[A-Z]{1,2}(,.{0,80})?")
 _PRESET_S = 5.0
 _HEADROOM_DB = 4.0
 _AGREEMENT_DB = 2.0
+_NARROWEST_VIDEO_HZ = 300.0  # Below it the analyzer changes to its sample detector.
 
 
 def identity(link: Link) -> Identity:
@@ -57,9 +58,10 @@ class Hp856x(SweptAnalyzer):
 
     def _set_up(self, center_hz: float, span_hz: float, reference_dbm: float) -> float:
         self._reference_dbm = reference_dbm
+        video_hz = max(span_hz * VIDEO_SHARE, _NARROWEST_VIDEO_HZ)
         self._send(
             f"CF {center_hz:.0f} HZ;SP {span_hz:.0f} HZ;RB {span_hz * RESOLUTION_SHARE:.0f} HZ;"
-            f"VB {span_hz * VIDEO_SHARE:.0f} HZ;AT {attenuation_db(reference_dbm)};"
+            f"VB {video_hz:.0f} HZ;AT {attenuation_db(reference_dbm)};"
             f"RL {reference_dbm:.1f} DBM"
         )
         return self._number("ST?")

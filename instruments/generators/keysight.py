@@ -88,6 +88,8 @@ class Keysight33600A(_Keysight):
         fm_set_up=("SOUR{n}:FM:SOUR INT", "SOUR{n}:FM:INT:FUNC SIN"),
         plain=(
             *(f"SOUR{{n}}:{mode}:STAT OFF" for mode in _MODES),
+            "SOUR{n}:COMB:FEED NONE",  # It adds the other channel into this one.
+            "SOUR{n}:FREQ:MODE CW",
             "SOUR{n}:TRAC OFF",
             "SOUR{n}:FREQ:COUP OFF",
             "SOUR{n}:VOLT:COUP OFF",

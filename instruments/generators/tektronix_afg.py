@@ -29,6 +29,7 @@ class TektronixAfg(SineGenerator):
         fm_set_up=("SOUR{n}:FM:SOUR INT", "SOUR{n}:FM:INT:FUNC SIN"),
         plain=(
             *(f"SOUR{{n}}:{mode}:STAT OFF" for mode in ("AM", "PM", "FSK", "PWM", "BURS")),
+            'SOUR{n}:COMB:FEED ""',  # It adds noise or an outside signal.
             "SOUR{n}:FREQ:MODE CW",
             "SOUR{n}:FREQ:CONC OFF",
             "SOUR{n}:VOLT:CONC OFF",

@@ -4,6 +4,7 @@ from polbench.instruments.links.wires import Wire
 
 LONGEST_LINE = 1 << 20
 LONGEST_BLOCK = 1 << 26
+_PADDING = b" \t\r\n\0"  # Some instruments and gateways put it around a reply.
 
 
 class Garbled(Exception):
@@ -26,14 +27,14 @@ class Replies:
             if searched > LONGEST_LINE:
                 raise Garbled(f"it sent more than {LONGEST_LINE} bytes without ending its reply")
             self._more(deadline_s)
-        line = self.buffer[:end].decode("latin-1").strip(" \t\r")
+        line = self.buffer[:end].strip(_PADDING).decode("latin-1")
         del self.buffer[: end + 1]
         return line
 
     def block(self, deadline_s: float) -> bytes:
-        """An IEEE 488.2 definite-length block, whether no, one or two line feeds follow it."""
-        while len(self.buffer) < 2 or self.buffer[0] in b"\r\n":
-            self.buffer = self.buffer.lstrip(b"\r\n")
+        """An IEEE 488.2 definite-length block, with or without padding around it."""
+        while len(self.buffer) < 2 or self.buffer[0] in _PADDING:
+            self.buffer = self.buffer.lstrip(_PADDING)
             if len(self.buffer) < 2:
                 self._more(deadline_s)
         if self.buffer[:1] != b"#" or self.buffer[1] not in b"123456789":
@@ -52,7 +53,7 @@ class Replies:
         return data
 
     def expect_nothing(self, also: bytes = b"") -> None:
-        extra = bytes(self.buffer + also).strip()
+        extra = bytes(self.buffer + also).strip(_PADDING)
         self.buffer.clear()
         if extra:
             raise Garbled(f"it sent {extra[:40]!r}, which nothing had asked for")

@@ -9,7 +9,7 @@ from polbench.instruments.errors import BenchError, LinkError
 from polbench.instruments.links.link import Link
 
 _QUEUE_DEPTH = 32
-_NOT_A_MEASUREMENT = 9e37  # SCPI's stand-in for NaN and infinity
+NOT_A_MEASUREMENT = 9e37  # SCPI's stand-in for NaN and infinity
 _LONGEST_PAUSE_S = 0.05
 
 
@@ -74,6 +74,12 @@ class Scpi:
             self.link.write(command)
             asked = ["*OPC?", self._manners.mark.query, *queries, *self._manners.error_queries]
             done, mark, *replies = self._ask(asked, extra_s)
+            if done.lstrip("+") == "0":  # Some say that they are busy, where others wait.
+                self.confirm(command, replies[-1])
+                for _ in self.polls(f"end to {command!r}", extra_s):
+                    if self._ask(["*OPC?"])[0].lstrip("+") != "0":
+                        break
+                done, mark, *replies = self._ask(asked, extra_s)
             if done.lstrip("+") != "1":
                 raise self.nonsense("*OPC?", done)
             self._check_mark(mark)
@@ -197,7 +203,7 @@ def parse_number(link: Link, query: str, reply: str) -> float:
         value = float(reply)
     except ValueError:
         raise nonsense(link, query, reply) from None
-    if not abs(value) < _NOT_A_MEASUREMENT:
+    if not abs(value) < NOT_A_MEASUREMENT:
         raise LinkError(f"{link} could not measure: {query!r} gave {reply}. Check its input cable.")
     return value
 

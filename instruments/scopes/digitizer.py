@@ -1,23 +1,32 @@
 """What the scopes have in common: every channel from one acquisition, and never an old one."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from polbench.instruments.errors import LinkError
 from polbench.instruments.finding import Finding
 from polbench.instruments.links.link import Link
-from polbench.instruments.links.scpi import ScpiInstrument
+from polbench.instruments.links.scpi import NOT_A_MEASUREMENT, ScpiInstrument
 from polbench.instruments.scopes.role import Waveform
 from polbench.instruments.units import Floats
 
 _TRIAL_V, _TRIAL_S = 0.01, 50e-9
 _FEWEST_SAMPLES_HZ = 200e6
+_FEWEST_POINTS = 16
+
+
+class _NotReady(Exception):
+    """The reply was whole, but holds no trace."""
 
 
 class Digitizer(ScpiInstrument):
-    def __init__(self, link: Link) -> None:
+    """`channels` are those that the bench file names. Others may be cabled to anything."""
+
+    def __init__(self, link: Link, channels: Mapping[str, int]) -> None:
         super().__init__(link)
+        self._named = list(channels.values())
         self._channels: list[int] = []
         self._latest: dict[int, Waveform] = {}
 
@@ -27,7 +36,7 @@ class Digitizer(ScpiInstrument):
 
     def acquire(self) -> dict[int, Waveform]:
         self._trigger()
-        waveforms = {channel: self._fetch(channel) for channel in self._channels}
+        waveforms = {channel: self._fetch_when_ready(channel) for channel in self._channels}
         before, self._latest = self._latest, waveforms
         # No two acquisitions have the same noise, unless it is all off the screen or too small.
         repeated = [new for n, new in waveforms.items() if n in before and _same(new, before[n])]
@@ -38,14 +47,14 @@ class Digitizer(ScpiInstrument):
     def examine(self) -> list[Finding]:
         """With no signal, the wrong byte order or scaling shows as a trace far from zero."""
         try:
-            self.set_up(dict.fromkeys((1, 2, 3), _TRIAL_V), _TRIAL_S)
-            waveform = self.acquire()[1]
+            self.set_up(dict.fromkeys(self._named, _TRIAL_V), _TRIAL_S)
+            waveform = self.acquire()[first := self._named[0]]
         finally:
             self.reset()
         rate_hz = 1 / (waveform.times_s[1] - waveform.times_s[0])
         if waveform.clipped or np.abs(waveform.volts).max() > 2 * _TRIAL_V:
-            text = "With the generators off, channel 1 is not near 0 V. Check what is cabled to it."
-            return [Finding("problem", text)]
+            text = f"With the generators off, channel {first} is not near 0 V."
+            return [Finding("problem", f"{text} Check what is cabled to it.")]
         text = f"It samples three channels at {rate_hz / 1e6:.0f} MSa/s"
         if rate_hz < _FEWEST_SAMPLES_HZ:
             return [Finding("warning", f"{text}, too slowly for a 60 MHz IF. Use a faster scope.")]
@@ -64,14 +73,36 @@ class Digitizer(ScpiInstrument):
     def _fetch(self, channel: int) -> Waveform:
         raise NotImplementedError
 
+    def _fetch_when_ready(self, channel: int) -> Waveform:
+        """The first replies after a trigger may be empty. A new trigger would only repeat that."""
+        polls = self._scpi.polls("trace")
+        while True:
+            try:
+                return self._fetch(channel)
+            except _NotReady as unready:
+                try:
+                    next(polls)
+                except LinkError:
+                    raise self._scpi.nonsense(*unready.args) from None
+
+    def _preamble(self) -> list[float]:
+        reply = self._scpi.link.query(":WAV:PRE?", may_be_empty=True)
+        return self._numbers(":WAV:PRE?", reply.split(","), 10)
+
     def _numbers(self, query: str, fields: Sequence[str], count: int) -> list[float]:
-        if len(fields) != count:
-            raise self._scpi.nonsense(query, ",".join(fields))
-        return [self._scpi.parse_number(query, field) for field in fields]
+        with suppress(ValueError):
+            numbers = [float(field) for field in fields]
+            if len(numbers) == count and all(abs(n) < NOT_A_MEASUREMENT for n in numbers):
+                return numbers
+        raise _NotReady(query, ",".join(fields))
+
+    def _check_scales(self, points: float, step_s: float, step_v: float) -> None:
+        if not (points >= _FEWEST_POINTS and step_s > 0 and step_v):
+            raise _NotReady("a trace", f"{points:g} points, steps of {step_s:g} s and {step_v:g} V")
 
     def _codes(self, block: bytes, dtype: str, points: float) -> Floats:
-        if points < 2 or len(block) != np.dtype(dtype).itemsize * points:
-            raise self._scpi.nonsense("a trace", f"{len(block)} bytes for {points:g} points")
+        if points < _FEWEST_POINTS or len(block) != np.dtype(dtype).itemsize * points:
+            raise _NotReady("a trace", f"{len(block)} bytes for {points:g} points")
         return np.frombuffer(block, dtype=dtype).astype(np.float64)
 
 

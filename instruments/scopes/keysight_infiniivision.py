@@ -42,8 +42,8 @@ class KeysightInfiniiVision(Digitizer):
 
     def _fetch(self, channel: int) -> Waveform:
         self._scpi.send(f":WAV:SOUR CHAN{channel}")
-        fields = self._numbers(":WAV:PRE?", self._scpi.link.query(":WAV:PRE?").split(","), 10)
-        _, _, points, _, x_step, x_origin, x_ref, y_step, y_origin, y_ref = fields
+        _, _, points, _, x_step, x_origin, x_ref, y_step, y_origin, y_ref = self._preamble()
+        self._check_scales(points, x_step, y_step)
         codes = self._codes(self._scpi.link.query_block(":WAV:DATA?"), "<u2", points)
         return Waveform(
             times_s=times_s(codes, x_step, x_origin, x_ref),

@@ -41,7 +41,7 @@ class RigolScope(Digitizer):
 
     def _trigger(self) -> None:
         link = self._scpi.link
-        self._scpi.send(":SING")
+        link.write(":SING")  # Not *OPC?, which may stay at 0 until a trigger comes.
         # STOP may be left from the shot before, or the new one may be over already. So it counts
         # only after another state or a wait, and `acquire` refuses a trace that it has seen.
         armed, patient_s = False, time.monotonic() + _ARMING_S
@@ -56,12 +56,14 @@ class RigolScope(Digitizer):
         self._scpi.send(":WAV:MODE RAW")
 
     def _fetch(self, channel: int) -> Waveform:
-        (preamble,) = self._scpi.ask_after(f":WAV:SOUR CHAN{channel}", ":WAV:PRE?")
-        fields = self._numbers(":WAV:PRE?", preamble.split(","), 10)
-        _, _, points, _, x_step, x_origin, x_ref, y_step, y_origin, y_ref = fields
+        self._scpi.send(f":WAV:SOUR CHAN{channel}")
+        _, _, points, _, x_step, x_origin, x_ref, y_step, y_origin, y_ref = self._preamble()
+        self._check_scales(points, x_step, y_step)
         points = min(points, _MOST_POINTS)
         self._scpi.send(":WAV:STAR 1", f":WAV:STOP {points:.0f}")
-        codes = self._codes(self._scpi.link.query_block(":WAV:DATA?"), "u1", points)
+        block = self._scpi.link.query_block(":WAV:DATA?")
+        # Old firmware says 1,200 points, however few its record holds.
+        codes = self._codes(block, "u1", min(points, len(block)))
         return Waveform(
             times_s=times_s(codes, x_step, x_origin, x_ref),
             volts=(codes - y_origin - y_ref) * y_step,  # not Keysight's formula

@@ -61,6 +61,7 @@ class TektronixScope(Digitizer):
     def _fetch(self, channel: int) -> Waveform:
         replies = self._scpi.ask_after(f"DAT:SOU CH{channel}", *_SCALING)
         points, x_step, x_zero, x_ref, y_step, y_ref, y_zero = self._numbers("WFMO?", replies, 7)
+        self._check_scales(points, x_step, y_step)
         codes = self._codes(self._scpi.link.query_block("CURV?"), ">i2", points)
         return Waveform(
             times_s=times_s(codes, x_step, x_zero, x_ref),

@@ -70,6 +70,7 @@ class BurstTable(GeneratorTable):
 class MeterTable(InstrumentTable):
     driver: Annotated[str | None, AnyCase, one_of(catalog.METERS)] = None
     averages: Annotated[int, Field(ge=1, le=1024)] = 8
+    rf_cal_factor_percent: Annotated[float, Field(ge=50, le=150)] | None = None
     loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
     accuracy_db: Uncertainty = 0.1
     linearity_db: Uncertainty = 0.02

@@ -33,7 +33,7 @@ class Simulated856x(SimulatedAnalyzer):
         self.add_number("CF", "center_hz", 13.25e9, (0, 26.5e9), HERTZ)
         self.add_number("SP", "span_hz", 26.5e9, (0, 26.5e9), HERTZ)
         self.add_number("RB", "resolution_hz", 1e6, (1, 2e6), HERTZ, step)
-        self.add_number("VB", "video_hz", 1e6, (1, 3e6), HERTZ, step)
+        self.add_number("VB", "video_hz", 1e6, (1, 3e6), HERTZ, step, self._choose_detector)
         self.add_number("AT", "attenuation_db", 10, (0, 70), {"DB": 1}, lambda x: int(round(x, -1)))
         self.add_number("RL", "reference_dbm", 0.0, (-120, 30), {"DBM": 1}, lambda x: round(x, 1))
         self.add_number("LG", "db_per_div", 10, (1, 10), {"DB": 1}, round)
@@ -73,6 +73,10 @@ class Simulated856x(SimulatedAnalyzer):
     def _steps(self, levels_dbm: Floats) -> Floats:
         divisions = (levels_dbm - self.state["reference_dbm"]) / self.state["db_per_div"]
         return np.asarray(np.clip(np.round(_TOP + _PER_DIV * divisions), 0, _OVER_TOP))
+
+    def _choose_detector(self) -> None:
+        if self.state["video_hz"] < 300:
+            self.state["detector"] = "SMP"
 
     def _stop_sweeping(self) -> None:
         self.latest()  # The last sweep stays on the screen.

@@ -23,5 +23,7 @@ class Simulated33600A(Simulated33250A):
         self.add_idle_modes("{source}TRACk", "{source}FREQuency:COUPle", "{source}VOLTage:COUPle")
         for n, channel in enumerate(self.channels, start=1):
             self.add_switch(f"{channel.source}VOLTage:RANGe:AUTO", f"autorange{n}", True)
+            self.add_word(f"{channel.source}COMBine:FEED", f"feed{n}", "NONE", "CH1", "CH2")
+            self.add_word(f"{channel.source}FREQuency:MODE", f"frequency_mode{n}", "CW")
         self.add_switch("ROSCillator:SOURce:AUTO", "senses_reference", True)
         self.on("ROSCillator:SOURce:CURRent?", lambda: "EXT" if self.is_following else "INT")

@@ -13,6 +13,7 @@ _DBM = {"DBM": 1.0}
 
 class _RfGenerator(ScpiDevice):
     _SETTLING_S: float
+    _limit_dbm = 30.0  # Only the SMB lets it be set. A reset leaves it alone.
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -46,7 +47,7 @@ class _RfGenerator(ScpiDevice):
             self.work(self._SETTLING_S),
             on=self.state["on"],
             frequency_hz=self.state["hz"],
-            level_vpp=dbm_to_vpp(self.state["dbm"]),
+            level_vpp=dbm_to_vpp(min(self.state["dbm"], self._limit_dbm)),
         )
 
 
@@ -100,9 +101,15 @@ class SimulatedSmb(_RfGenerator):
         self._add_level("[SOURce:]POWer:POWer", -30.0, (-145, 18), 2)
         self.add_number("[SOURce:]POWer:OFFSet", "offset_db", 0.0, (-100, 100), {"DB": 1.0})
         self.add_word("OUTPut:AMODe", "attenuator", "AUTO", "FIXed")
+        self.on("[SOURce:]POWer:LIMit[:AMPLitude]", self._set_limit)
+        self.on("[SOURce:]POWer:LIMit[:AMPLitude]?", lambda: self.real(self._limit_dbm))
         with_offset = "[SOURce:]POWer[:LEVel][:IMMediate][:AMPLitude]"
         self.on(with_offset, self._set_with_offset)
         self.on(f"{with_offset}?", lambda: self.real(self.state["dbm"] + self.state["offset_db"]))
+
+    def _set_limit(self, text: str) -> None:
+        self._limit_dbm = self.clip(text, (-145, 30), _DBM)
+        self._apply()
 
     def _set_with_offset(self, text: str) -> None:
         level_dbm = parser.parse_number(text, _DBM) - self.state["offset_db"]

@@ -29,6 +29,7 @@ class SimulatedEpm(SimulatedMeter):
             (1, 1024),
             rounding=lambda count: 2 ** round(math.log2(count)),
         )
+        self.on("SERVice:SENSor[1]:TYPE?", lambda: "E4412A")
         self.on("INITiate[1][:IMMediate]", self._measure)
         self.on("FETCh[1]?", self._fetch)
         self.on("READ[1]?", self._read)

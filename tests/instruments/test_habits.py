@@ -1,0 +1,159 @@
+"""Habits that users and manuals report of real instruments."""
+
+import itertools
+import re
+
+import pytest
+
+from polbench.instruments import catalog
+from polbench.instruments.errors import BenchError, LinkError
+from polbench.instruments.scopes.sine_fit import fit_sine
+from tests.instruments.rig import IF_HZ, LINKS, names, rig
+
+SCALES_V = {1: 0.13, 2: 0.013, 3: 0.013}
+TRIGGERS = (":DIG", ":SING", "ACQ:STATE 1")
+
+
+def meddle(bench, role, change):
+    """`change` gets each line and the true reply, and gives the reply to send."""
+    device = bench.simulator.devices[role]
+    device.execute = lambda line, real=device.execute: change(line, real(line))
+
+
+def burst_vpp(bench, **table):
+    bench.tone("burst", 0)
+    scope = bench.driver("scope", **table)
+    scope.set_up(SCALES_V, 50e-9)
+    return fit_sine(scope.acquire()[1], IF_HZ).level_vpp
+
+
+def is_0_dbm(level_vpp):
+    return 0.85 < level_vpp / 0.6325 < 1.01  # A scope of 100 MHz shows 60 MHz at 0.86.
+
+
+@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("ending", [b"\n\0", b"\0\n", b" \r\n\0\0"])
+def test_padding_after_a_reply_is_no_failure(link, ending):
+    with rig(link) as bench:
+        for role in ("burst", "scope"):
+            meddle(bench, role, lambda line, reply: reply and reply[:-1] + ending)
+        assert is_0_dbm(burst_vpp(bench))
+        assert [text for _, direction, text in bench.traffic if direction == "!"] == []
+
+
+def zero_field(reply, separator, index):
+    fields = reply.split(separator)
+    fields[index] = b"0.0E+00"
+    return separator.join(fields)
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "spoil"),
+    [
+        ("keysight-infiniivision", "PRE?", lambda reply: b"+0\n"),
+        ("keysight-infiniivision", "PRE?", lambda reply: b"\n"),
+        ("keysight-infiniivision", "PRE?", lambda reply: zero_field(reply, b",", 7)),
+        ("keysight-infiniivision", "DATA?", lambda reply: b"#10\n"),
+        ("rigol-scope", "PRE?", lambda reply: zero_field(reply, b",", 4)),
+        ("rigol-scope", "DATA?", lambda reply: b"#9000000000\n"),
+        ("tektronix-scope", "XIN?", lambda reply: zero_field(reply, b";", 3)),
+        ("tektronix-scope", "CURV?", lambda reply: b"#10\n"),
+    ],
+)
+def test_a_scope_that_is_not_ready_is_asked_again_without_a_new_trigger(name, query, spoil):
+    asked = itertools.count()
+    with rig(scope=name) as bench:
+        meddle(bench, "scope", lambda line, r: spoil(r) if query in line and next(asked) < 3 else r)
+        assert is_0_dbm(burst_vpp(bench))
+        assert sum(text.startswith(TRIGGERS) for text in bench.sent()) == 1
+
+
+def test_a_scope_that_is_never_ready_is_a_bench_error():
+    with rig() as bench:
+        meddle(bench, "scope", lambda line, reply: b"+0\n" if "PRE?" in line else reply)
+        with pytest.raises(LinkError, match="makes no sense"):
+            burst_vpp(bench, timeout_s=0.3)
+
+
+def test_a_busy_instrument_may_answer_0():
+    busy = itertools.cycle([True, True, True, False, False])
+    with rig(scope="rigol-scope") as bench:
+        meddle(bench, "scope", lambda line, r: b"0\n" if line == "*OPC?" and next(busy) else r)
+        assert is_0_dbm(burst_vpp(bench))
+
+
+def test_a_rigol_may_say_1200_points_of_a_shorter_record():
+    def old_firmware(line, reply):
+        if "PRE?" in line:
+            return re.sub(rb"^(\d,\d,)\d+", rb"\g<1>1200", reply)
+        return b'0,"No error"\n' if "ERR?" in line else reply
+
+    with rig(scope="rigol-scope") as bench:
+        meddle(bench, "scope", old_firmware)
+        assert is_0_dbm(burst_vpp(bench))
+
+
+@pytest.mark.parametrize("name", names("scope"))
+def test_a_scope_channel_that_the_bench_file_does_not_name_is_left_alone(name):
+    with rig(scope=name) as bench:
+        assert bench.driver("scope", burst_channel=4).examine()[0].status == "ok"
+        assert [text for text in bench.sent() if re.search("CH(AN)?1", text)] == []
+
+
+def test_scopes_are_known_by_their_full_names_and_need_four_channels():
+    def is_known(model):
+        return any(re.fullmatch(driver.models, model) for driver in catalog.SCOPES)
+
+    assert all(map(is_known, ["MDO4104B-6", "DPO4104B-L", "MSO58LP", "MDO34", "MSO-X 4154A"]))
+    assert not any(map(is_known, ["DSO-X 3032A", "MDO32", "DPO3012", "DSO6012A", "DS1202Z-E"]))
+
+
+def test_the_hp_works_at_a_narrow_span():
+    with rig(analyzer="hp-856x") as bench:
+        bench.world.plug("h", "analyzer")
+        bench.tone("h", -10)
+        analyzer = bench.driver("analyzer")
+        analyzer.tune(IF_HZ, 2e6, 0)
+        assert analyzer.read_peak().level_dbm == pytest.approx(bench.true_dbm("analyzer"), abs=0.4)
+
+
+@pytest.mark.parametrize(("table", "percent"), [(b"1\n", 100), (b"0\n", 95)])
+def test_an_8480_sensor_is_read_at_rf_only_with_its_cal_factor(table, percent):
+    def sensor(line, reply):
+        if "READ1?" in line:
+            return b'+60;%dE-5;+0,"No error"\n' % percent
+        if "CSET1" in line:
+            bench.simulator.devices["meter"].clear_status()
+            return table
+        return reply.replace(b"E4412A", b"A")
+
+    with rig() as bench:
+        meddle(bench, "meter", sensor)
+        meter = bench.driver("meter", rf_cal_factor_percent=95)
+        meter.tune(9.4e9, 8)
+        assert meter.read_dbm() == pytest.approx(0, abs=1e-6)
+        if percent != 100:
+            meter = bench.driver("meter")
+            meter.tune(IF_HZ, 8)
+            with pytest.raises(BenchError, match="rf_cal_factor_percent"):
+                meter.tune(9.4e9, 8)
+
+
+def test_a_level_above_the_limit_of_an_smb_is_refused():
+    with rig(rf="rs-smb") as bench:
+        bench.simulator.devices["rf"].execute("POW:LIM -30")
+        rf = bench.driver("rf")
+        assert [finding.status for finding in rf.examine()] == ["ok", "warning"]
+        assert rf.set_level(-30) == -30
+        with pytest.raises(BenchError, match="limit at -30 dBm"):
+            rf.set_level(-10)
+
+
+def test_a_shared_box_stops_adding_one_channel_into_the_other():
+    channels = {"instruments.h.channel": 1, "instruments.v.channel": 2}
+    with rig(overrides=channels, h="keysight-33600a", v="keysight-33600a") as bench:
+        box = bench.simulator.devices["h"]
+        box.execute("SOUR1:COMB:FEED CH2")
+        assert box.execute("SOUR1:COMB:FEED?") == b"CH2\n"
+        bench.driver("h")
+        assert box.execute("SOUR1:COMB:FEED?") == b"NONE\n"
