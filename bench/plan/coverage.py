@@ -17,6 +17,7 @@ def coverage_of(
 ) -> list[dict[str, Any]]:
     """One row for each moment and limit, with the least and the most of each condition."""
     rows: dict[tuple[str, float], dict[str, Any]] = {}
+    members: dict[tuple[str, float], list[Check]] = {}
     for check, rests_on in zip(checks, inputs, strict=True):
         readings = {
             key: size for key, size in rests_on.items() if isinstance(key, Reading) and size
@@ -33,11 +34,20 @@ def coverage_of(
             rows[label, limit] = {"moment": moment, "label": label, "limit": limit, "spans": {}}
             rows[label, limit] |= {"source": _source(step, limit), "passed": True}
         row = rows[label, limit]
+        members.setdefault((label, limit), []).append(check)
         row["passed"] &= check.verdict is Verdict.PASS
         for name, values in judged[0].conditions.items():
             if values := [*row["spans"].get(name, ()), *values]:
                 row["spans"][name] = [round(min(values), 2), round(max(values), 2)]
-    return list(rows.values())
+    return [row | {"label": row["label"] + _case(row, members[key])} for key, row in rows.items()]
+
+
+def _case(row: dict[str, Any], checks: Sequence[Check]) -> str:
+    """What tells a row from another of the same moment, which has another limit."""
+    if min(row["spans"].get("clutter_filter", [0])):
+        return ", filter on"
+    pure = row["moment"] == "rhohv" and all(check.expected == 1 for check in checks)
+    return ", one tone" * pure
 
 
 def _source(step: Step, limit: float) -> str:

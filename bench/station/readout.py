@@ -285,6 +285,7 @@ class Readout:
             "velocity_m_s": [wrap(-self._wavelength_m * t.offset_hz / 2, period) for t in tones],
             "prf_hz": [self._held.prf_hz],
             "range_km": [self._range_km],
+            "clutter_filter": [self._held.clutter_filter],
         }
 
     def _convention(self, moment: str) -> tuple[int, float | None]:

@@ -40,7 +40,9 @@ def tables(record: RunRecord) -> list[Table]:
     ):
         if moments:
             lines.append(f"{', '.join(MOMENTS[m].label for m in moments)}: {why}.")
-    lines += [text.removeprefix(f"{scope.NOT_COVERED}: ") for text in scope.not_covered(record)]
+    for text in scope.not_covered(record):
+        _, marked, rest = text.partition(f"{scope.NOT_COVERED}: ")
+        lines.append(rest[0].upper() + rest[1:] if marked and rest else text)
     lines.append("Anything outside the spans that are covered, and signals that are like weather.")
     headings = {"label": "Moment", **_SPANS, "limit": "Limit", "source": "Limit from"}
     return [
@@ -52,7 +54,8 @@ def tables(record: RunRecord) -> list[Table]:
 def _cells(row: dict[str, Any]) -> dict[str, Cell]:
     cells: dict[str, Cell] = {"label": row["label"]}
     for name, values in row["spans"].items():
-        ends = dict.fromkeys(round(end) for end in (min(values), max(values)))
-        cells[name] = " to ".join(map(str, ends)).replace("-", "−")
+        if name in _SPANS:
+            ends = dict.fromkeys(round(end) for end in (min(values), max(values)))
+            cells[name] = " to ".join(map(str, ends)).replace("-", "−")
     limit = with_unit(f"±{row['limit']:g}", MOMENTS[row["moment"]].unit)
     return cells | {"limit": limit, "source": row["source"]}

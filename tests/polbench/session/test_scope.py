@@ -276,3 +276,10 @@ def test_a_radar_that_the_whole_plan_fails_never_gets_a_clean_pass(tmp_path, see
             with suppress(InputError):
                 outcomes.append(finish(Resumption(run, repeat, yes=True), stop_at))
     assert ("pass", ["simulated"]) not in [(each.verdict, each.reservations) for each in outcomes]
+
+
+def test_two_rows_of_one_moment_say_how_they_differ():
+    covered, _ = coverage.tables(simulate("power-calibration", "cross-check"))
+    limits = {row["label"]: row["limit"] for row in covered.rows}
+    assert len(limits) == len(covered.rows)
+    assert (limits["Z, filter on"], limits["ρhv, one tone"]) == ("±0.5 dB", "±0.01")
