@@ -111,7 +111,9 @@ class IqProcessor:
     def read(self, moments: Sequence[str], range_km: float, count: int) -> Rays:
         self._traffic("processor", ">", f"[{count} fresh rays at {range_km:g} km]")
         samples, sides = [], []
-        for ray in self._fresh_rays(count):
+        for pulses in self._fresh_rays(count):
+            fewest = min(pulse.layout.gates for pulse in pulses)
+            ray = [pulse.cropped(fewest) for pulse in pulses]
             gates_km = ranges_km(ray[0]) + self._options.range_offset_km
             gate = int(np.where(gates_km > 0, np.abs(gates_km - range_km), np.inf).argmin())
             samples.append(unpack(ray, slice(gate, gate + 1))[:, :, 0].T)

@@ -16,6 +16,7 @@ from polbench.instruments.units import Floats
 MOST_PULSE_BYTES = 1 << 22
 USUAL_SATURATION_DBM = 6.0  # LROSE assumes it too.
 _PRT_JITTER = 1e-3
+_GATE_JITTER = 2  # A processor may fit a gate more or less into one PRT than into the next.
 
 Transmit = Literal["h", "v", "simultaneous", "alternating"]
 
@@ -98,15 +99,37 @@ class Pulse(NamedTuple):
     def resembles(self, other: "Pulse") -> bool:
         ours, theirs = self.setup, other.setup
         return (
-            self.layout == other.layout
+            (self.layout == other.layout or self._differs_only_by_last_gates(other.layout))
             and abs(self.prt_s / other.prt_s - 1) < _PRT_JITTER
             and (ours.transmit, ours.mask_m) == (theirs.transmit, theirs.mask_m)
         )
+
+    def _differs_only_by_last_gates(self, layout: Layout) -> bool:
+        near = abs(self.layout.gates - layout.gates) <= min(_GATE_JITTER, layout.gates // 10)
+        return near and self.layout._replace(gates=layout.gates) == layout
+
+    def cropped(self, gates: int) -> "Pulse":
+        """With no more than that many gates."""
+        if self.layout.gates <= gates:
+            return self
+        layout = self.layout._replace(gates=gates)
+        had, kept = (each.size_bytes // layout.channels for each in (self.layout, layout))
+        data = b"".join(self.data[n * had : n * had + kept] for n in range(layout.channels))
+        return self._replace(layout=layout, data=memoryview(data))
 
     def follows(self, other: "Pulse") -> bool:
         # Counters wrap, and some writers leave theirs at zero.
         step = (self.number - other.number) % (1 << 32)
         return not self.after_gap and (step == 1 or (step == 0 and not self.after_break))
+
+
+def typical(pulses: Sequence[Pulse]) -> Pulse:
+    """One of the commonest kind, with the gates that all of its kind have.
+
+    The very first pulse may still carry the PRT of the mode before.
+    """
+    kind = max(([p for p in pulses if p.resembles(one)] for one in pulses), key=len)
+    return kind[0].cropped(min(pulse.layout.gates for pulse in kind))
 
 
 def stated_noise(noise_dbm: float) -> float:

@@ -14,6 +14,7 @@ from polbench.instruments.recordings.iq.pulses import (
     FormatError,
     Pulse,
     ranges_km,
+    typical,
     unpack,
 )
 from polbench.instruments.units import Floats
@@ -50,7 +51,7 @@ def analyse(file: BinaryIO, range_km: float | None = None) -> Analysis:
     parser, sums = MendingParser(), None
     warnings: list[str] = []
     for batch in _batches(file, parser, warnings):
-        sums = sums or _Sums(batch[0], range_km)
+        sums = sums or _Sums(typical(batch), range_km)
         sums.add(batch)
     if sums is None or parser.format is None:
         raise FormatError("; ".join(["it holds no whole pulse", *warnings]))
@@ -93,7 +94,7 @@ def _batches(file: BinaryIO, parser: MendingParser, warnings: list[str]) -> Iter
 
 
 class _Sums:
-    """Lag products at each gate, over the pulses that resemble the first."""
+    """Lag products at each gate, over the pulses that resemble `first`."""
 
     def __init__(self, first: Pulse, range_km: float | None) -> None:
         self.first = self.last = first
@@ -109,8 +110,9 @@ class _Sums:
     def add(self, batch: list[Pulse]) -> None:
         if any(pulse.setup.transmit == "alternating" for pulse in batch):
             raise FormatError("its polarization alternates from pulse to pulse, which is not read")
-        places = np.flatnonzero([pulse.resembles(self.first) for pulse in batch])
-        alike = [batch[place] for place in places.tolist()]
+        first, gates = self.first, self.first.layout.gates
+        places = np.flatnonzero([p.resembles(first) and p.layout.gates >= gates for p in batch])
+        alike = [batch[place].cropped(gates) for place in places.tolist()]
         self._unlike += len(batch) - len(alike)
         unbroken, self._unbroken = self._unbroken, False
         if not alike:
@@ -170,7 +172,7 @@ class _Sums:
         setup = self.last.setup
         if self._unlike:
             yield (
-                f"{self._unlike} pulses differ from the first in PRT, gates or polarization, "
+                f"{self._unlike} pulses differ from the others in PRT, gates or polarization, "
                 "and were left out"
             )
         if self._not_finite:

@@ -57,7 +57,9 @@ class TsArchive:
             return 0, None
         if _START.search(data, start.end(), end.start()):
             raise FormatError("a header is cut short by the next")
-        block = dict(_LINE.findall(data, start.end(), end.start()))
+        # A hybrid pulse has two parts, and keys for each. Those of the first stand for both.
+        text = data[start.end() : end.start()].replace(b"[0]=", b"=").replace(b"[0][0].", b"[0].")
+        block = dict(_LINE.findall(text))
         if start[1] == b"Info":
             self._learn(block)
             return end.end() - at, None
@@ -96,7 +98,7 @@ class TsArchive:
             raise FormatError("the first header gives no clock, fSyClkMHz or fAqClkMHz")
         self._clock_hz = clock_mhz * 1e6
         noise_h, noise_v, *_ = map(stated_noise, [*_numbers(block, b"fNoiseDBm"), 0, 0])
-        dbz0_dbz = _number(block, b"fDBzCalib") or math.nan
+        dbz0_dbz = next(iter(_numbers(block, b"fDBzCalib")), 0) or math.nan
         spacing_m = _number(block, b"fRangeMaskRes")
         wavelength_cm = _number(block, b"fWavelengthCM")
         if not abs(saturation_dbm := _number(block, b"fSaturationDBM")) < 100:
@@ -139,6 +141,7 @@ class TsArchive:
 
 def _layout(block: Block) -> Layout:
     vectors, channels = int(_number(block, b"iNumVecs", 0)), int(_number(block, b"iVIQPerBin", 1))
+    vectors += int(_number(block, b"iNumVecs[1]", 0))
     once = _numbers(block, b"uiqOnce.iLong")
     # LROSE notes the number of burst vectors in the user's bits.
     burst = int(once[1]) if len(once) == 2 and once[0] == 9999 else min(_BURST_VECTORS, vectors - 1)

@@ -10,6 +10,7 @@ from polbench.instruments.recordings.iq import recording
 from polbench.instruments.recordings.iq.parser import Parser
 from polbench.instruments.recordings.iq.pulses import FormatError
 from tests.instruments.recordings.iq.recordings import high_snr_code, tone
+from tests.support import reference_data
 
 # 100 Hz at 10 cm is 5 m/s towards the radar.
 TONE = {"power_h_dbm": -20, "velocity_m_s": -5, "zdr_db": 3, "phidp_deg": 40, "rhohv": 1}
@@ -193,3 +194,14 @@ def test_a_dbz0_or_a_gate_spacing_left_at_zero_is_not_believed():
     (read,) = Parser().feed(packet(0x08, 512, {116: -80.0, 124: -80.0}) + pulse(0))
     assert math.isnan(read.setup.dbz0_dbz[0])
     assert math.isnan(analyse(*ts_records(b"", "fRangeMaskRes=0\niRangeMask=7\n")).range_km)
+
+
+@pytest.mark.parametrize(
+    ("name", "pulses"), [("plain", 256), ("hybrid", 256), ("firstprt", 255), ("vary", 256)]
+)
+def test_odd_headers_do_not_change_a_tone(name, pulses):
+    with reference_data(f"../cases/iq/{name}.ts").open("rb") as file:
+        found = recording.analyse(file)
+    values = found.prf_hz, found.moments["velocity_m_s"], found.moments["power_h_dbm"]
+    assert values == pytest.approx((1199.9, 5.29, -32.0), abs=0.05)
+    assert found.pulses == pulses
