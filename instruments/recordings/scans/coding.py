@@ -51,3 +51,11 @@ def coding_of(
     while highest in no_data:
         highest -= 1
     return Coding(abs(gain), *sorted((lowest * gain + offset, highest * gain + offset)))
+
+
+def mask_beyond(values: Floats, moment: str, coding: Coding) -> None:
+    """In place: what lies outside the coding's span, or makes no sense, is no data."""
+    if coding.step:
+        margin = coding.step / 2
+        values[(values < coding.low - margin) | (values > coding.high + margin)] = np.nan
+    values[is_absurd(moment, values)] = np.nan

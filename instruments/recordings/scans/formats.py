@@ -170,6 +170,10 @@ def _read(path: Path, format: str, wanted: Collection[str]) -> Scan:
         from polbench.instruments.recordings.scans.cfradial import read_cfradial
 
         return read_cfradial(path, wanted)
+    if format == "IRIS":
+        from polbench.instruments.recordings.scans.iris import read_iris
+
+        return read_iris(path, wanted)
     from polbench.instruments.recordings.scans.through_xradar import read_through_xradar
 
     return read_through_xradar(path, format, wanted)

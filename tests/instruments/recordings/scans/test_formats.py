@@ -11,6 +11,7 @@ from polbench.instruments.recordings.scans import formats
 from polbench.instruments.recordings.scans.formats import group_by_scan, read_scan
 from polbench.instruments.recordings.scans.scan import ScanError
 from tests.procedures.field.made_up import paths_of, real
+from tests.support import reference_data
 
 
 @pytest.mark.parametrize(
@@ -113,3 +114,17 @@ def test_a_file_that_unpacks_beyond_the_limit_is_refused(tmp_path, monkeypatch):
     (tmp_path / "big").write_bytes(gzip.compress(bytes(100_000)))
     with pytest.raises(ScanError, match="limit of 10,000 bytes"):
         read_scan([tmp_path / "big"])
+
+
+def test_iris_rays_lie_at_their_own_angles():
+    """The right values are Py-ART's."""
+    (sweep,) = read_scan(paths_of("sur")).sweeps
+    z_dbz = np.where(sweep.range_km > 3, sweep.moments["z_uncorrected_dbz"], np.nan)
+    ray, gate = np.unravel_index(np.nanargmax(z_dbz), z_dbz.shape)
+    found = z_dbz[ray, gate], sweep.azimuth_deg[ray], sweep.range_km[gate]
+    assert found == pytest.approx((63.29, 165.04, 12.45), abs=0.005)
+
+
+def test_a_rainbow_ray_begins_at_its_start_range():
+    (sweep,) = read_scan([reference_data("../cases/radar/start_range.ele")]).sweeps
+    assert sweep.range_km[:2] == pytest.approx([5.04, 5.12], abs=1e-4)
