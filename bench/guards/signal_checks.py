@@ -10,6 +10,8 @@ from polbench.instruments.finding import Finding
 from polbench.instruments.units import wrap
 
 _STEP_DEG = 40.0  # Its negative is far from it on a 180° circle too.
+_CLOSE_SHARE = 0.1
+_SLIP_RATIO = 1.5  # Beyond it, the bench file is likelier to be wrong than the radar.
 _CLOSE_DEG = 15.0
 _AWAY = 0.3  # of the Nyquist velocity
 
@@ -82,8 +84,17 @@ def _velocity_sign(station: Station) -> Finding:
     processor.configure(mode="h")
     expected_m_s, read_m_s = _AWAY * processor.nyquist_m_s, processor.read("velocity_m_s").value
     text = f"A tone for {expected_m_s:+.1f} m/s (away) reads {read_m_s:+.1f} m/s."
-    if read_m_s > 0:
+    if abs((ratio := read_m_s / expected_m_s) - 1) < _CLOSE_SHARE:
         return Finding("ok", text, "processor")
+    if ratio > 0:
+        wavelength_cm = station.bench_file.radar.wavelength_cm
+        advice = (
+            f"That fits a wavelength of {wavelength_cm * ratio:.2g} cm. Check "
+            f"radar.wavelength_cm = {wavelength_cm:g} for a typing slip; if it is right, a run "
+            "will fail the radar."
+        )
+        is_slip = not 1 / _SLIP_RATIO < ratio < _SLIP_RATIO
+        return Finding("problem" if is_slip else "warning", f"{text} {advice}", "processor")
     return Finding("warning", text + _advice(station, "velocity_sign"), "processor")
 
 

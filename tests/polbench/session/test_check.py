@@ -93,3 +93,11 @@ def test_every_key_that_the_template_offers_is_valid(tmp_path):
     for table in data["instruments"].values():
         table["driver"] = "manual"
     assert load_bench(Document("template", data)).instruments.h.calibration_due == date(2030, 1, 31)
+
+
+def test_a_wavelength_that_is_ten_times_too_long_is_a_problem(tmp_path):
+    with served(tmp_path) as (_, path):
+        path.write_text(path.read_text("utf-8").replace("= 5.38", "= 53.8"), "utf-8")
+        result = cli("check", "--bench", path)
+    (problem,) = problems(result)
+    assert "fits a wavelength of 5.4 cm" in problem
