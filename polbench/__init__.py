@@ -28,7 +28,7 @@ _HOMES = {
     "instruments.errors": ("BenchError", "InputError", "Unsupported"),
     "session.api": ("Run", "load", "run"),
 }
-_MODULES = ("calibration", "field")
+_MODULES = ("calibration", "drivers", "field")
 
 
 def __getattr__(name: str) -> Any:

@@ -37,7 +37,8 @@ class Checkup:
     def reach_all(self) -> bool:
         """Ask each instrument who it is. Changes no setting."""
         bench_file, before = self._bench_file, self._problems
-        with closing(Connections(bench_file.station.visa_library, lambda *_: None)) as connections:
+        library, folder = bench_file.station.visa_library, bench_file.processor.folder
+        with closing(Connections(library, lambda *_: None, folder)) as connections:
             for role, table in bench_file.instruments.present.items():
                 with self._trying(role):
                     if table.driver == MANUAL:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from polbench.bench.config.tables.connection import Connection
@@ -11,11 +12,13 @@ from polbench.instruments.errors import BenchError
 from polbench.instruments.identity import Identity
 from polbench.instruments.links.link import Link, Traffic
 from polbench.instruments.links.recovery import persist, recovering
+from polbench.instruments.own.loading import own_driver
 
 
 class Connections:
-    def __init__(self, visa_library: str, traffic: Traffic) -> None:
-        self.traffic = traffic
+    def __init__(self, visa_library: str, traffic: Traffic, folder: Path = Path()) -> None:
+        """The file of a user's driver is looked for from `folder`."""
+        self.traffic, self._folder = traffic, folder
         self._visa_library = visa_library
         self._links: list[Link] = []
         self._by_address: dict[str, Link] = {}
@@ -34,7 +37,12 @@ class Connections:
             link = self._by_address[table.address] = self.link(role, table)
         elif role not in link.name.split("+"):
             link.name += f"+{role}"  # two channels of one box
-        drivers = catalog.DRIVERS.get(role, catalog.GENERATORS)
+        kind = role if role in catalog.DRIVERS else "generator"
+        drivers = catalog.DRIVERS[kind]
+        if table.driver and all(driver.name != table.driver for driver in drivers):
+            if table.outlet:
+                raise BenchError(f"{link}: a driver of your own cannot be given a `channel`.")
+            drivers = [own_driver(table.driver, kind, self._folder)]
         identify = partial(catalog.identify, link, drivers, table.driver)
         driver, identity = persist(link, identify)
         self._check_not_twice(identity, link)

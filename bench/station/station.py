@@ -56,7 +56,9 @@ class Station:
         self.parallel = Parallel()
         self.restored: dict[str, Any] | None = None  # what the processor has been put back to
         self.worked, self.ask = worked, ask
-        self.connections = Connections(bench_file.station.visa_library, traffic)
+        self.connections = Connections(
+            bench_file.station.visa_library, traffic, bench_file.processor.folder
+        )
         self.drivers: dict[str, Any] = {}  # by role
         self.driver: Processor | None = None  # the processor's
         self._wiring = USUAL | USUAL_ARMS

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -11,6 +12,7 @@ from polbench.bench.config.bench_file import BenchFile
 from polbench.bench.plan.plan import Plan, PlanFile
 from polbench.bench.record.scope import Scope, digest_of
 from polbench.bench.run.resume_checks import FREE_KEYS, flatten
+from polbench.instruments.own.loading import file_of
 from polbench.procedures.catalog import PLANS
 
 _LABELS = ("station.name", "radar.model")
@@ -32,7 +34,9 @@ def state_scope(
         plan_digest=digest,
         built_in=source in PLANS.values(),
         borrows_name=built_in is not None and digest_of(built_in) != digest,
-        modules={str(path): digest_of(path) for path in plan_file.modules},
+        modules={
+            str(path): digest_of(path) for path in (*plan_file.modules, *_drivers(bench_file))
+        },
         tests=list(tests),
         overrides=dict(overrides),
         plan_changes=plan_file.departures(plan),
@@ -40,6 +44,12 @@ def state_scope(
         widened=list(_widened(bench_file)),
     )
     return dict(json.loads(json.dumps(asdict(scope), default=str)))
+
+
+def _drivers(bench_file: BenchFile) -> list[Path]:
+    tables, folder = bench_file.instruments.present.values(), bench_file.processor.folder
+    paths = [file_of(table.driver or "", folder) for table in tables]
+    return [path for path in paths if path and path.is_file()]
 
 
 def _bench_changes(

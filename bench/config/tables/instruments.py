@@ -10,12 +10,20 @@ from polbench.bench.config.settings import AnyCase, Settings, Sign
 from polbench.bench.config.tables.connection import MANUAL, Connection
 from polbench.instruments import catalog
 from polbench.instruments.errors import suggest
+from polbench.instruments.own.loading import offered
 
 
 def one_of(drivers: Sequence[catalog.Driver[Any]]) -> AfterValidator:
-    def check(name: str | None) -> str | None:
-        names = [*(driver.name for driver in drivers), MANUAL]
-        if name is not None and name not in names:
+    def check(text: str | None) -> str | None:
+        if text is None:
+            return None
+        source, colon, class_name = text.strip().rpartition(":")
+        if colon:
+            if not (source and source.isprintable() and class_name.isidentifier()):
+                raise ValueError("name a file or a module, then the class: my_meter.py:MyMeter")
+            return text.strip()
+        name, names = text.strip().lower(), [*(driver.name for driver in drivers), MANUAL]
+        if name not in names and name not in (names := [*names, *offered()]):
             raise ValueError(f"unknown driver {name!r}; {suggest(name, names)}")
         return name
 
@@ -48,7 +56,7 @@ class InstrumentTable(Connection):
 
 
 class GeneratorTable(InstrumentTable):
-    driver: Annotated[str | None, AnyCase, one_of(catalog.GENERATORS)] = None
+    driver: Annotated[str | None, one_of(catalog.GENERATORS)] = None
     max_level_dbm: Level = 5.0
     start_level_dbm: Level = -20.0
     path_loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
@@ -68,7 +76,7 @@ class BurstTable(GeneratorTable):
 
 
 class MeterTable(InstrumentTable):
-    driver: Annotated[str | None, AnyCase, one_of(catalog.METERS)] = None
+    driver: Annotated[str | None, one_of(catalog.METERS)] = None
     averages: Annotated[int, Field(ge=1, le=1024)] = 8
     rf_cal_factor_percent: Annotated[float, Field(ge=50, le=150)] | None = None
     loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
@@ -77,7 +85,7 @@ class MeterTable(InstrumentTable):
 
 
 class AnalyzerTable(InstrumentTable):
-    driver: Annotated[str | None, AnyCase, one_of(catalog.ANALYZERS)] = None
+    driver: Annotated[str | None, one_of(catalog.ANALYZERS)] = None
     span_mhz: Annotated[float, Field(ge=0.1, le=100)] = 10.0
     loss_db: Annotated[float, Field(ge=-100, le=100)] = 0.0
     accuracy_db: Uncertainty = 0.4
@@ -85,7 +93,7 @@ class AnalyzerTable(InstrumentTable):
 
 
 class ScopeTable(InstrumentTable):
-    driver: Annotated[str | None, AnyCase, one_of(catalog.SCOPES)] = None
+    driver: Annotated[str | None, one_of(catalog.SCOPES)] = None
     burst_channel: ScopeChannel = 1
     h_channel: ScopeChannel = 2
     v_channel: ScopeChannel = 3
@@ -97,7 +105,7 @@ class ScopeTable(InstrumentTable):
 
 
 class RfTable(InstrumentTable):
-    driver: Annotated[str | None, AnyCase, one_of(catalog.RF_GENERATORS)] = None
+    driver: Annotated[str | None, one_of(catalog.RF_GENERATORS)] = None
     max_level_dbm: Level = 0.0
     accuracy_db: Uncertainty = 0.5  # of its level, where no meter has measured it
     linearity_db: Uncertainty = 0.15  # between one level and another
