@@ -1,12 +1,13 @@
 """The `polbench` command. Each subcommand imports what it needs when it runs."""
 
-import io
+import os
 import sys
 from typing import Any
 
 import click
 
 from polbench.cli.options import add_commands
+from polbench.cli.spelling import spell_what_cannot_be_printed
 from polbench.instruments.errors import BenchError, InputError
 from polbench.version import VERSION
 
@@ -15,9 +16,7 @@ class _Commands(click.Group):
     """Gives each kind of failure its exit status. Status 1 is kept for a radar that failed."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="replace")  # A Windows code page has no Φ.
+        spell_what_cannot_be_printed()
         try:
             return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit):
@@ -26,6 +25,9 @@ class _Commands(click.Group):
             message, status = f"Error: {error}", 2
         except BenchError as error:
             message, status = f"Bench error: {error}", 3
+        except BrokenPipeError:  # Whoever was reading has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise click.exceptions.Exit(141) from None
         except KeyboardInterrupt:
             message, status = "Aborted.", 130
         except Exception as error:
