@@ -17,6 +17,7 @@ from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, Unsupported
 from polbench.instruments.finding import Finding
 from polbench.instruments.identity import Identity
+from polbench.instruments.links.link import Traffic
 from polbench.instruments.person import Ask
 
 _SOON_DAYS = 30
@@ -34,11 +35,11 @@ class Checkup:
         self._report = report
         self._problems = 0
 
-    def reach_all(self) -> bool:
+    def reach_all(self, traffic: Traffic) -> bool:
         """Ask each instrument who it is. Changes no setting."""
         bench_file, before = self._bench_file, self._problems
         library, folder = bench_file.station.visa_library, bench_file.processor.folder
-        with closing(Connections(library, lambda *_: None, folder)) as connections:
+        with closing(Connections(library, traffic, folder)) as connections:
             for role, table in bench_file.instruments.present.items():
                 with self._trying(role):
                     if table.driver == MANUAL:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import date
+from pathlib import Path
 
 from polbench.bench.guards.checkup import Checkup
 from polbench.bench.run.interrupts import Interrupts
@@ -12,6 +13,7 @@ from polbench.bench.station.station import Station
 from polbench.instruments.errors import BenchError, Unsupported
 from polbench.instruments.finding import Finding
 from polbench.instruments.person import Prompt
+from polbench.session.check_recording import CheckRecording
 from polbench.session.request import Request
 from polbench.session.session import answerer_for
 
@@ -21,8 +23,9 @@ def check_bench(
     operator: Operator,
     on_finding: Callable[[Finding], None] = lambda finding: None,
     interrupts: Interrupts | None = None,
+    record_in: Path | None = None,
 ) -> list[Finding]:
-    """Leaves no record. However it ends, outputs are off and the processor is as it was."""
+    """Makes no run folder. However it ends, outputs are off and the processor is as it was."""
     findings: list[Finding] = []
     interrupts = interrupts or Interrupts()
     closing = False
@@ -38,17 +41,21 @@ def check_bench(
 
     with ExitStack() as stack:
         bench = request.prepare_bench(stack)
+        recording = CheckRecording(record_in) if record_in else None
+        if recording:
+            stack.callback(recording.save, bench.bench_file, findings)
+        traffic = recording.log if recording else lambda *_: None
         answerer = answerer_for(request, operator, bench.technician)
         stack.enter_context(interrupts.installed())
         stack.callback(interrupts.hold)
         interrupts.arm()
         checkup = Checkup(bench.bench_file, ask, report)
-        reached = checkup.reach_all()
+        reached = checkup.reach_all(traffic)
         checkup.check_papers(date.today())
         if not reached:
             report(Finding("warning", "not checked until every instrument answers", "signals"))
             return findings
-        station = Station(bench.bench_file, lambda *_: None, lambda _: interrupts.check(), ask)
+        station = Station(bench.bench_file, traffic, lambda _: interrupts.check(), ask)
         stack.callback(station.close)
         try:
             open_station(station, bench.simulated_radar)

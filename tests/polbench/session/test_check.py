@@ -9,6 +9,7 @@ import pytest
 
 from polbench.bench.config.bench_file import load_bench
 from polbench.bench.config.document import Document
+from tests.instruments.replay import replayed
 from tests.support import cli, outputs_on, served
 
 
@@ -101,3 +102,28 @@ def test_a_wavelength_that_is_ten_times_too_long_is_a_problem(tmp_path):
         result = cli("check", "--bench", path)
     (problem,) = problems(result)
     assert "fits a wavelength of 5.4 cm" in problem
+
+
+def test_a_recording_names_no_address_or_serial_number_and_can_be_replayed(tmp_path):
+    record = tmp_path / "check.json"
+    with served(tmp_path) as (simulator, path):
+        simulator.devices["meter"].identity = "Agilent Technologies,E4418B,GB4242,A1.06.00"
+        assert cli("check", "--bench", path, "--record", record).exit_code == 0
+    text = record.read_text(encoding="utf-8")
+    assert not re.search(r"GB4242|127\.0\.0\.1|SIMULATED", text)
+    assert "Agilent Technologies,E4418B,MASKED,A1.06.00" in text
+    for role in ("h", "rf", "meter", "scope"):
+        with replayed(record, role) as driver:
+            driver.reset()
+            assert {finding.status for finding in driver.examine()} == {"ok"}
+    again = cli("check", "--sim", "--record", record)
+    assert (again.exit_code, record.read_text(encoding="utf-8")) == (2, text)
+
+
+def test_an_unknown_instrument_is_recorded_without_its_serial_number(tmp_path):
+    with served(tmp_path) as (simulator, path):
+        simulator.devices["meter"].identity = "Acme,PM1,GB4242,1.0"
+        assert cli("check", "--bench", path, "--record", tmp_path / "r").exit_code == 3
+    text = (tmp_path / "r").read_text(encoding="utf-8")
+    assert "Acme,PM1,MASKED" in text
+    assert not re.search(r"GB4242|127\.0\.0\.1", text)
