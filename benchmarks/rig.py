@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 RIG = Path(__file__).resolve().parents[2] / "shared" / "rig"
-GROUPS = ("healthy", "imperfect", "faults")
+GROUPS = ("healthy", "imperfect", "habits", "faults")
 
 
 def main() -> int:

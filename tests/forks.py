@@ -9,15 +9,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
-_CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    [
-        "pytest",
-        "polbench.console.launch",
-        "polbench.results.history",
-        "polbench.reports.formats.html",
-    ]
-)
+import pytest
+
+_CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
+_CONTEXT = multiprocessing.get_context("forkserver" if _CAN_FORK else "spawn")
+_SLOW_IMPORTS = [
+    "polbench.console.launch",
+    "polbench.results.history",
+    "polbench.reports.formats.html",
+]
+if _CAN_FORK:
+    _CONTEXT.set_forkserver_preload(["pytest", *_SLOW_IMPORTS])
 
 
 class Forked:
@@ -42,6 +44,8 @@ class Forked:
 @contextmanager
 def forked(*arguments, module="polbench", cwd="."):
     """Like `tests.support.spawn`. The process is killed at the end."""
+    if not _CAN_FORK:
+        pytest.skip("needs fork and POSIX signals")
     ours, theirs = socket.socketpair()
     job = module, list(map(str, arguments)), Path(cwd).absolute(), dict(os.environ), theirs
     process = _CONTEXT.Process(target=_run, args=job)

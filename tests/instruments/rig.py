@@ -2,9 +2,11 @@
 
 import cmath
 import math
+import os
 from contextlib import closing, contextmanager
 
 import numpy as np
+import pytest
 
 from polbench.bench.config.bench_file import load_bench
 from polbench.bench.config.document import Document
@@ -72,6 +74,8 @@ class Rig:
 
 @contextmanager
 def rig(link="socket", faults=(), overrides=None, **drivers):
+    if link == "serial" and os.name == "nt":
+        pytest.skip("needs a pseudo-terminal")
     overrides = {
         "simulator.link": link,
         **{f"instruments.{role}.driver": name for role, name in drivers.items()},

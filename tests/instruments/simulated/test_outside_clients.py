@@ -5,15 +5,19 @@ from contextlib import closing, contextmanager
 
 import pytest
 import pyvisa
-from pymeasure.adapters import VISAAdapter
-from pymeasure.instruments.agilent import Agilent33500
-from pymeasure.instruments.hp import HP8561B
-from pymeasure.instruments.keysight import Keysight33250A, KeysightDSOX1102G
-from pymeasure.instruments.rigol import DG800
-from pymeasure.instruments.rohdeschwarz.fsseries import FSL
-from pymeasure.instruments.tektronix import AFG3152C
 
 from tests.instruments.rig import IF_HZ, rig
+
+try:
+    from pymeasure.adapters import VISAAdapter
+    from pymeasure.instruments.agilent import Agilent33500
+    from pymeasure.instruments.hp import HP8561B
+    from pymeasure.instruments.keysight import Keysight33250A, KeysightDSOX1102G
+    from pymeasure.instruments.rigol import DG800
+    from pymeasure.instruments.rohdeschwarz.fsseries import FSL
+    from pymeasure.instruments.tektronix import AFG3152C
+except AttributeError:
+    pytest.skip("PyMeasure needs a Windows function that Wine lacks", allow_module_level=True)
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 ENDINGS = {"read_termination": "\n", "write_termination": "\n"}
