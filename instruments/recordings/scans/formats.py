@@ -1,15 +1,18 @@
 """Tells a file's format from its content, and reads it."""
 
+import bz2
 import gzip
+import lzma
 import re
 import tempfile
 import warnings
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +22,11 @@ from polbench.instruments.recordings.scans.scan import Scan, ScanError, Sweep, j
 MOST_BYTES = 1_000_000_000
 SUN_RASTER, TEXT = "sun raster", "text"
 _PACKAGES = ("xradar", "h5py", "netCDF4", "ephem")
+_PACKED: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _RAINBOW_HEADER_BYTES = 500_000
 _NOT_RADAR = "not IRIS RAW, ODIM, CfRadial, GAMIC, Rainbow or NEXRAD Level II"
 
@@ -80,7 +88,7 @@ def group_by_scan(paths: Sequence[Path]) -> list[list[Path]]:
 
 def _lone_moment(path: Path) -> tuple[object, str] | None:
     with suppress(Exception):  # What is wrong with a file is told when it is read.
-        with gzip.open(path) if _is_packed(path) else path.open("rb") as file:
+        with (_unpacker(path) or open)(path, "rb") as file:
             head = file.read(7)
             header = (
                 file.read(_RAINBOW_HEADER_BYTES).decode("latin-1") if head == b"<volume" else ""
@@ -95,9 +103,10 @@ def _lone_moment(path: Path) -> tuple[object, str] | None:
     return None
 
 
-def _is_packed(path: Path) -> bool:
+def _unpacker(path: Path) -> Callable[..., Any] | None:
     with path.open("rb") as file:
-        return file.read(2) == b"\x1f\x8b"
+        head = file.read(6)
+    return next((opener for mark, opener in _PACKED.items() if head.startswith(mark)), None)
 
 
 @contextmanager
@@ -105,19 +114,21 @@ def _unpacked(path: Path) -> Iterator[Path]:
     too_large = ScanError(f"larger than the limit of {MOST_BYTES:,} bytes")
     if path.stat().st_size > MOST_BYTES:
         raise too_large
-    if not _is_packed(path):
+    if not (unpacker := _unpacker(path)):
         yield path
         return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         plain = Path(folder) / path.stem
-        with gzip.open(path) as source, plain.open("wb") as target:
+        with unpacker(path, "rb") as source, plain.open("wb") as target:
             try:
                 while chunk := source.read(1 << 20):
                     target.write(chunk)
                     if target.tell() > MOST_BYTES:
                         raise too_large
-            except (EOFError, zlib.error, gzip.BadGzipFile):
-                raise ScanError("damaged or incomplete gzip file") from None
+            except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
+                if getattr(error, "errno", None):  # the disk's fault, and not the file's
+                    raise
+                raise ScanError(f"damaged or incomplete {unpacker.__module__} file") from None
         yield plain
 
 

@@ -10,10 +10,11 @@ _ALIASES = {
     "z_v_dbz": "DBZV reflectivity_v reflectivity_vv reflectivity_vertical DBZVC DB_DBZV16 DB_DBZV8",
     "z_uncorrected_v_dbz": "DBTV TV total_power_v total_power_vertical DB_DBTV16 DB_DBTV8",
     "zdr_db": "ZDR differential_reflectivity UZDR ZDRM uncorrected_differential_reflectivity",
-    "phidp_deg": "PHIDP differential_phase UPHIDP uncorrected_differential_phase PHI",
+    "phidp_deg": "PHIDP differential_phase UPHIDP uncorrected_differential_phase PHI PSIDP",
     "rhohv": "RHOHV cross_correlation_ratio cross_correlation_ratio_hv copol_correlation_coeff "
     "URHOHV uncorrected_cross_correlation_ratio RHO",
-    "snr_db": "SNRH SNR SNRHC signal_to_noise_ratio signal_to_noise_ratio_copolar_h DB_SNR8",
+    "snr_db": "SNRH SNR SNRHC signal_to_noise_ratio signal_to_noise_ratio_copolar_h DB_SNR8 "
+    "signal_noise_ratio_h USNRHC",
     "velocity_m_s": "VRADH VRAD VEL velocity mean_doppler_velocity VRADV",
     "width_m_s": "WRADH WRAD WIDTH spectrum_width spectral_width WRADV",
     "ldr_db": "LDR linear_depolarization_ratio linear_depolarization_ratio_h DB_LDRH2 DB_LDRH "

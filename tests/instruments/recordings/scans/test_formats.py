@@ -128,3 +128,8 @@ def test_iris_rays_lie_at_their_own_angles():
 def test_a_rainbow_ray_begins_at_its_start_range():
     (sweep,) = read_scan([reference_data("../cases/radar/start_range.ele")]).sweeps
     assert sweep.range_km[:2] == pytest.approx([5.04, 5.12], abs=1e-4)
+
+
+def test_a_volume_packed_with_bzip2_opens():
+    path = reference_data("../cases/radar/example_nexrad_archive_msg31.bz2")
+    assert len(read_scan([path], ["z_dbz"]).sweeps) == 16
