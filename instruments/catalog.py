@@ -50,7 +50,7 @@ GENERATORS: list[Driver[Generator]] = [
 ]
 ANALYZERS: list[Driver[Analyzer]] = [
     Driver("keysight-x", r"N90[0-4]\d[AB]", KeysightXSeries),
-    Driver("rohde-fsv", r"FSVA?-?\d+N?|FPL1\d{3}", RohdeFsv),
+    Driver("rohde-fsv", r"FSVA?-?\d+N?|FPL1\d{3}|FSW-?\d+", RohdeFsv),
     Driver("hp-856x", r"856\d[A-Z]{1,2}", hp_856x.Hp856x, (), hp_856x.GREETING, hp_856x.identity),
 ]
 _KEYSIGHT_SCOPES = r"[DM]SO(-?X ?\d{3}4[A-Z]?|[567]\d\d4[ABL])"
@@ -66,7 +66,7 @@ METERS: list[Driver[Meter]] = [
 ]
 RF_GENERATORS: list[Driver[RfGenerator]] = [
     Driver("hp-8648c", r"8648C", Hp8648C),
-    Driver("keysight-mxg", r"N518[1-3][AB]", KeysightMxg),
+    Driver("keysight-mxg", r"N518[1-3][AB]|N517[1-3]B|E8257D", KeysightMxg),
     Driver("rs-smb", r"SMB100[AB]", RsSmb),
 ]
 DRIVERS: dict[str, Sequence[Driver[Any]]] = {

@@ -1,4 +1,4 @@
-"""Rohde & Schwarz FSV and FPL signal analyzers."""
+"""Rohde & Schwarz FSV, FSW and FPL signal analyzers."""
 
 from polbench.instruments.analyzers.swept import ScpiAnalyzer
 

@@ -1,4 +1,4 @@
-"""Keysight MXG (N5181, N5182 and N5183)."""
+"""Keysight MXG, EXG and the E8257D."""
 
 from polbench.instruments.rf.scpi_rf import ScpiRfGenerator
 

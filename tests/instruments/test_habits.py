@@ -157,3 +157,17 @@ def test_a_shared_box_stops_adding_one_channel_into_the_other():
         assert box.execute("SOUR1:COMB:FEED?") == b"CH2\n"
         bench.driver("h")
         assert box.execute("SOUR1:COMB:FEED?") == b"NONE\n"
+
+
+@pytest.mark.parametrize(
+    ("role", "name", "identity"),
+    [
+        ("rf", "keysight-mxg", "Agilent Technologies, N5171B, MY1, B.01.86"),
+        ("rf", "keysight-mxg", "Agilent Technologies, E8257D, US1, C.06.10"),
+        ("analyzer", "rohde-fsv", "Rohde&Schwarz,FSW-26,1312.8000K26/1,2.10"),
+    ],
+)
+def test_a_sister_model_gets_its_familys_driver(role, name, identity):
+    with rig(**{role: name}) as bench:
+        bench.simulator.devices[role].identity = identity
+        assert bench.connect(role, driver=None)[2] == name
