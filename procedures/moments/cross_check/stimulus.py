@@ -84,6 +84,13 @@ class Stimulus:
         bench.h.shift_zero(turn_deg)
         return lead + turn_deg
 
+    def look_closer(self, lead: Estimate, shots: int) -> Estimate:
+        """A better value for what `set_phidp` gave, where that came from the scope."""
+        if self._still or self._bench.scope is None:
+            return lead
+        closer = self._bench.scope.average_phases(90.0, against="v", least=shots)["h"]
+        return lead if math.isnan(closer.value) else closer
+
     def read(
         self, wanted: Mapping[str, float], moments: Sequence[str], range_km: float
     ) -> dict[str, Estimate]:

@@ -27,6 +27,7 @@ ALL = (*_ANY_MODE, *_SIMULTANEOUS, *_ONE_SENT)
 _SCOPE_SHARE = 0.4  # of the tolerance, and half of that for a zero
 _PHASE_SHARE = 0.18  # for the scatter of rays, which with the scope keeps U under half of it
 _REFERENCE_SHOTS = 16
+_DOUBTFUL_SHARES = 0.6, 1.6  # Between these, one stray acquisition could decide a point.
 _WIDTH_SHARE = 0.03  # of the Nyquist velocity: noise alone widens a tone in proportion to that
 _LEAKY_DB = 8.0  # Beyond this difference, leakage between H and V shows in the weaker one.
 _TWO_TONE_RHOHV = 0.6
@@ -132,7 +133,13 @@ class Trial:
             if (key := _zero_of(moment, point)) is None:
                 found.append(item)
             elif zero := self.zeros.get(key):
-                found.append(replace(item, expected=ideal + zero.error))
+                item = replace(item, expected=ideal + zero.error)
+                if moment in PHASES and _DOUBTFUL_SHARES[0] < item.share < _DOUBTFUL_SHARES[1]:
+                    # Only the truth is measured again. The radar's reading stands.
+                    lead = self._stimulus.look_closer(lead, _REFERENCE_SHOTS)
+                    ideal = self._ideal(moment, delivered, lead)
+                    item = replace(item, expected=ideal + zero.error)
+                found.append(item)
             elif zeroing:
                 self.zeros[key] = item
         has_rhohv = "rhohv" in self.moments and point.mode == SIMULTANEOUS

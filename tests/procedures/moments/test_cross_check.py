@@ -1,5 +1,6 @@
 """Every moment, at points where all conditions vary together."""
 
+import itertools
 import re
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from benchmarks.random_faults import draw, faulty_run
 from polbench.instruments.errors import InputError
+from polbench.procedures.moments.cross_check.stimulus import Stimulus
 from polbench.reports.formats.content import content_of
 from tests.support import BRIEF, ROOT, simulate, verdicts
 
@@ -169,3 +171,13 @@ def test_quick_passes_and_says_what_it_leaves_out():
 def test_the_benchmark_draws_a_fault_that_is_caught_and_named():
     verdict, pattern = faulty_run("quick", 4)
     assert (verdict, draw(4).is_named_by(pattern)[0]) == ("fail", True)
+
+
+def test_a_stray_look_of_the_scope_does_not_fail_the_radar(monkeypatch):
+    set_phidp, calls = Stimulus.set_phidp, itertools.count()
+    stray = lambda *given: set_phidp(*given) + 1.1 * (next(calls) in range(5, 9))  # noqa: E731
+    monkeypatch.setattr(Stimulus, "set_phidp", stray)
+    assert simulate("cross-check").verdict == "pass"
+    calls = itertools.count()
+    monkeypatch.setattr(Stimulus, "look_closer", lambda self, lead, shots: lead)
+    assert simulate("cross-check").verdict == "fail"
