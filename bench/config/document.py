@@ -14,11 +14,14 @@ Key = Sequence[str | int]
 MOST_BYTES = 1_000_000
 MOST_LEVELS = 8
 
+_TEXT_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?)|[\u00a0\u202f]""")
+_WINDOWS_PATH = re.compile(r'(?m)^[^#\'\n]{0,200}?"([A-Za-z]:\\[btnfr][^"\n]*)"')
 _HINTS = (
     (r"=\s*[+-]?\d+,\d", "write numbers with a decimal point, not a comma"),
     (r"[“”„‘’]", "use straight quotes"),
     (r"[−–]\s*\d", "use a plain hyphen as the minus sign"),
-    (r"\u00a0", "the line holds a no-break space; retype it"),
+    (r"=\s*\d{1,2}[/.]\d{1,2}[/.]\d{4}", "write a date as year-month-day, such as 2030-01-31"),
+    (r"=\s*0\d+\s*(#|$)", 'put a number that begins with 0 in "quotes", or leave the 0 out'),
     (r'=\s*"[^"]*\\', "put text that has backslashes in 'single quotes'"),
     (r"=\s*\[.*;", "separate a list's items with commas, and use decimal points"),
     (r"=\s*[+-]?[\d.]+\s*[A-Za-z°]", "leave the unit out: the key's name gives it"),
@@ -41,12 +44,16 @@ class Document:
         # tomllib takes quadratic time over a long dotted key, so refuse that before parsing.
         if re.search(rf"(?m)^[ \t]*\[*(?:[^.=#,\n]+\.){{{8 * MOST_LEVELS}}}", text):
             raise _too_deep(str(path))
+        text = _TEXT_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
         try:
             data = tomllib.loads(text)
         except RecursionError:
             raise _too_deep(str(path)) from None
         except ValueError as error:
             raise InputError(_explain_syntax(path, text, str(error))) from None
+        if match := _WINDOWS_PATH.search(text):  # Its \t and \n would be a tab and a line end.
+            line = text.count("\n", 0, match.start(1)) + 1
+            raise InputError(f"{path}, line {line}: write this path as '{match[1][:80]}'")
         return cls(str(path), _fold_case(data, str(path)), text)
 
     def override(self, key: str, value: Any) -> None:

@@ -36,6 +36,7 @@ def read(tmp_path, data):
     [
         codecs.BOM_UTF8 + BENCH.encode(),
         BENCH.encode("utf-16"),
+        BENCH.replace(" = ", "\u00a0=\u202f"),
         BENCH.encode("utf-16-be"),
         BENCH.replace("\n", "\r\n"),
         BENCH.replace("[radar]\nwavelength_cm", "[Radar]\nWavelength_CM").replace(
@@ -59,8 +60,11 @@ def test_files_as_people_save_them(tmp_path, data):
         (BENCH + "max_level_dbm = -30", "instruments.v.max_level_dbm: .*below"),
         (BENCH + "x = " + "[" * 5000 + "]" * 5000, "nested deeper"),
         (BENCH + "#" * 1_000_000, "larger than the limit"),
+        (BENCH + r'model = "C:\tools\ni\bin"', r"line 13: .*'C:\\tools\\ni\\bin'"),
+        (BENCH + "calibration_due = 31/01/2030", "line 13: .*year-month-day"),
+        (BENCH + "serial = 0044012345", "line 13: .*quotes"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_a_bad_bench_file_is_refused_with_place_and_cause(tmp_path, data, message):
     with pytest.raises(InputError, match=r"bench\.toml.*" + message):
