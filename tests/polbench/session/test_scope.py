@@ -73,7 +73,7 @@ def test_no_radar_constant_is_a_reservation():
     overrides = {**BRIEF, "radar.constant_db": None}
     record = simulate("z-linearity", faults=["dbz0-error=10"], overrides=overrides)
     assert "not all covered" in reservations(record)
-    assert "absolute Z" in str(coverage.tables(record)[-1].rows)
+    assert "Absolute Z" in str(coverage.tables(record)[-1].rows)
 
 
 def test_a_plan_cannot_be_narrowed_unmarked(tmp_path):
