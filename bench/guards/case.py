@@ -43,6 +43,7 @@ class Case:
     record: RunRecord
     checks: Sequence[Judged]  # all of the procedure's
     dwell_s: float  # how long it read the processor
+    moved_db: float  # how far the bench's levels have moved in this run
 
 
 @dataclass(frozen=True)

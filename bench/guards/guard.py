@@ -24,6 +24,7 @@ class Guard:
         self._station = station
         self._latest: Levels = {}
         self._calibrated: Levels = {}
+        self._seen_db: dict[str, list[float]] = {}  # each channel's level at every look
         self._rf: RfGuard | None = None
         self._lags_known = False
         self.figures: survey.Figures = {}  # of the bench, until the runner has recorded them
@@ -45,6 +46,11 @@ class Guard:
             self._survey()
             self._latest = self._look()
         self._station.start_state()
+
+    @property
+    def moved_db(self) -> float:
+        """The most that either level has differed between two looks."""
+        return max((max(seen) - min(seen) for seen in self._seen_db.values()), default=0.0)
 
     def after(self, step: Step, failed: bool) -> None:
         """A level that moved voids a procedure that relies on levels, and any that failed."""
@@ -111,6 +117,7 @@ class Guard:
         for channel, level in levels.items():
             if math.isnan(level.value):
                 raise self._no_signal(channel)
+            self._seen_db.setdefault(channel, []).append(level.value)
         return levels
 
     def _read_z(self, generator: str, mode: str) -> Estimate:

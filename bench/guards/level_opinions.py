@@ -102,6 +102,21 @@ def leakage(case: Case, failed: Sequence[Judged]) -> Excuse | None:
     return Excuse([*filter(may_cause, failed)], text, proved=False)
 
 
+def movement(case: Case, failed: Sequence[Judged]) -> Excuse:
+    """A bench whose levels have moved cannot vouch for a miss that is smaller than that."""
+    covers = [
+        judged
+        for judged in failed
+        if judged.levels and judged.miss() < min(case.moved_db, judged.check.uncertainty or 0)
+    ]
+    text = (
+        f"The miss is within the uncertainty, and a level has moved by {case.moved_db:.2f} dB "
+        "during this run. Either the radar or the bench may be the cause. Let all warm up, "
+        "tighten the cables, and repeat."
+    )
+    return Excuse(covers, text, proved=False)
+
+
 def meter_gain(case: Case, failed: Sequence[Judged]) -> Excuse | None:
     if not (suspects := [judged for judged in failed if _is_absolute(judged)]):
         return None

@@ -59,4 +59,5 @@ _AT_IF: Sequence[Opinion] = (
     *(_coarse_output, levels.meter_scale, levels.meter_gain, levels.generator_attenuator),
     levels.leakage,
     *(phases.sense, phases.jitter, phases.wander, phases.steadiness),
+    levels.movement,
 )

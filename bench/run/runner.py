@@ -143,7 +143,7 @@ class Runner:
             self._guard.after(step, failed=outcome is Verdict.FAIL)
             if outcome is Verdict.FAIL:
                 judged = list(map(Judged, procedure.checks, bench._inputs))
-                case = Case(self._station, self.record, judged, dwell_s)
+                case = Case(self._station, self.record, judged, dwell_s, self._guard.moved_db)
                 if doubt := second_opinion(case, step.uses_rf):
                     if verdict is not Verdict.FAIL:
                         self._finish(Verdict.INCONCLUSIVE, doubt, undecided=True)

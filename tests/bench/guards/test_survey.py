@@ -75,3 +75,14 @@ def test_a_leak_of_the_burst_is_not_taken_for_the_receivers_noise():
 def test_a_person_waits_for_a_slow_processor_by_themselves():
     overrides = {**BRIEF, "processor.kind": "manual"}
     assert simulate("zdr-ramp", profile="worn", overrides=overrides).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("slope", "drift", "verdict"),
+    [(0.003, 0, "fail"), (0.003, 0.02, "inconclusive"), (0.005, 0.02, "fail")],
+)
+def test_a_bench_that_has_moved_cannot_vouch_for_a_narrow_miss(slope, drift, verdict):
+    faults = [f"z-slope={slope}", f"generator-drift={drift}"]
+    record = simulate("phase-zeroing", "z-linearity", faults=faults)
+    assert record.verdict == verdict
+    assert ("has moved by" in record.current.reason) == (verdict == "inconclusive")
